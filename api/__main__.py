@@ -1,0 +1,5 @@
+"""Runs the command as ``python -m delaymargin``."""
+
+from .cli import main
+
+main()

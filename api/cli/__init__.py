@@ -1,0 +1,52 @@
+"""The ``delaymargin`` command."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from ..derivations.errors import DelayMarginError, UndecidedError
+from .checking import verify
+from .formulas import derive
+from .loops import limit, margin
+
+BAD_INPUT, UNDECIDED, INTERRUPTED = 2, 3, 130
+
+
+@click.group(commands=[margin, limit, derive, verify], invoke_without_command=True)
+@click.version_option(package_name="delaymargin")
+@click.pass_context
+def command(context: click.Context) -> None:
+    """Certified delay margins and PID limits for plants with time delay.
+
+    Exit status: 0 for an answer, 1 for a failed check, 2 for bad input, 3 for undecided.
+    """
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status. Every failure is one line on stderr."""
+    try:
+        return command.main(arguments, prog_name="delaymargin", standalone_mode=False) or 0
+    except UndecidedError as error:
+        return _fail(f"undecided: {error}", UNDECIDED)
+    except DelayMarginError as error:
+        return _fail(f"error: {error}", BAD_INPUT)
+    except click.ClickException as error:
+        return _fail(f"error: {error.format_message()}", BAD_INPUT)
+    except click.Abort:
+        return _fail("interrupted", INTERRUPTED)
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(" ".join(message.split()), err=True)
+    return status
+
+
+def main() -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Greek names on a legacy console
+    sys.exit(run())

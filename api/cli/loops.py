@@ -1,0 +1,43 @@
+"""Subcommands that certify the margins of a loop."""
+
+import click
+
+from ..derivations.models import Plant
+from ..numerics.families import Gains
+from ..numerics.limits import max_delay_margin
+from ..numerics.margins import delay_margin
+from .options import (
+    chosen_controller,
+    controller_options,
+    digits_option,
+    json_option,
+    plant_options,
+    show,
+    subcommand,
+)
+
+
+@subcommand('margin "exp(-0.3*s)/((s-1)*(s-0.5))" --kp 0.8 --kd 3')
+@plant_options
+@controller_options
+@digits_option
+@json_option
+def margin(plant: str, delay: str, digits: int, as_json: bool, **controller: str | None) -> None:
+    """How much more delay a loop survives.
+
+    With no gains and no controller, PLANT is the whole loop.
+    """
+    show(delay_margin(Plant(plant, delay=delay), chosen_controller(**controller), digits), as_json)
+
+
+@subcommand('limit "1/((s-0.2)*(s-0.8))" --digits 50')
+@plant_options
+@click.option("--gains", type=click.Choice(["high", "all"]), help="Only one of the two limits.")
+@digits_option
+@json_option
+def limit(plant: str, delay: str, gains: Gains | None, digits: int, as_json: bool) -> None:
+    """The most delay that any PID could survive."""
+    model = Plant(plant, delay=delay)
+    wanted: list[Gains] = [gains] if gains else ["high", "all"]
+    limits = {each: max_delay_margin(model, each, digits) for each in wanted}
+    show(limits if as_json else "\n\n".join(map(str, limits.values())), as_json)

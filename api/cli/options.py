@@ -1,0 +1,77 @@
+"""Arguments and options that several subcommands share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ..derivations.errors import InputError
+from ..derivations.models import PID, Controller
+from ..numerics.precision import DEFAULT_DIGITS
+from ..reports.data import json_text
+
+Decorator = Callable[[Callable[..., Any]], Any]
+
+
+class _Subcommand(click.Command):
+    """Takes a plant such as -1/(s-1) as an argument, and still names a mistyped option."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
+        names = {name for option in options for name in option.opts}
+        # A leading space hides the minus from click and means nothing to the parser.
+        spaced = [
+            f" {word}" if word[:1] == "-" and word[:2] != "--" and word not in names else word
+            for word in args
+        ]
+        return super().parse_args(ctx, spaced)
+
+
+def subcommand(*examples: str) -> Decorator:
+    lines = "\n".join(f"  delaymargin {example}" for example in examples)
+    return click.command(cls=_Subcommand, epilog=f"\b\nExample:\n{lines}")
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+plant_options = stacked(
+    click.argument("plant"),
+    click.option("--delay", default="0", metavar="NUMBER", help="Dead time to add to the plant."),
+)
+gain_options = stacked(
+    click.option("--kp", metavar="NUMBER", help="Proportional gain."),
+    click.option("--ki", metavar="NUMBER", help="Integral gain."),
+    click.option("--kd", metavar="NUMBER", help="Derivative gain."),
+    click.option("--tf", metavar="NUMBER", help="Time constant of the derivative's filter."),
+)
+controller_options = stacked(
+    gain_options,
+    click.option("--controller", metavar="TEXT", help="A transfer function, instead of gains."),
+)
+digits_option = click.option(
+    "--digits", type=int, default=DEFAULT_DIGITS, show_default=True, help="Certified digits."
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def chosen_controller(controller: str | None = None, **gains: str | None) -> Controller | None:
+    """The controller that the options describe; None if they describe none."""
+    given = {name: gain for name, gain in gains.items() if gain is not None}
+    if controller is not None and given:
+        raise InputError("give either --controller or gains such as --kp, not both")
+    if controller is not None:
+        return Controller(controller)
+    if set(given) == {"tf"}:
+        raise InputError("--tf filters the derivative; give --kd too")
+    return PID(**given) if given else None
+
+
+def show(result: object, as_json: bool) -> None:
+    click.echo(json_text(result) if as_json else str(result))

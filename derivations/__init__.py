@@ -1,0 +1,1 @@
+"""Models of plants and controllers, and the formulas that SymPy derives from them."""

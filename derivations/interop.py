@@ -1,0 +1,84 @@
+"""Reads the systems of python-control, scipy.signal and sympy.physics.control.
+
+They are recognised by their attributes, so that none of those packages is imported.
+"""
+
+from typing import Any
+
+import sympy as sp
+from flint import fmpq_mat, fmpq_poly
+
+from .algebra import Coefficients, from_fmpq, s
+from .caps import MAX_ORDER
+from .errors import InputError
+from .scalars import coefficient_list, exact, rational
+
+_MIMO = "MIMO systems are not supported; pick one input and one output"
+
+
+def is_system(value: Any) -> bool:
+    modules = [kind.__module__ for kind in type(value).__mro__]
+    return any(
+        module.startswith(("control.", "scipy.signal.", "sympy.physics.control."))
+        for module in modules
+    )
+
+
+def system_parts(system: Any) -> tuple[Any, Any]:
+    """The numerator and denominator, each as coefficients or as an expression in s."""
+    if getattr(system, "dt", None) or getattr(system, "sampling_time", None):
+        raise InputError("discrete-time systems are not supported; give a continuous-time model")
+    for count in ("ninputs", "noutputs", "inputs", "outputs", "num_inputs", "num_outputs"):
+        size = getattr(system, count, 1)
+        if isinstance(size, int) and size != 1:
+            raise InputError(_MIMO)
+    if isinstance(system, sp.Basic):
+        return _sympy_parts(system)
+    if hasattr(system, "A"):
+        return _state_space_parts(system.A, system.B, system.C, system.D)
+    if hasattr(system, "gain"):
+        gain = exact(system.gain, "the gain")
+        return gain * _with_roots(system.zeros), _with_roots(system.poles)
+    if hasattr(system, "ninputs") and hasattr(system, "num"):
+        return system.num[0][0], system.den[0][0]
+    if hasattr(system, "num"):
+        return system.num, system.den
+    raise InputError(f"a {type(system).__name__} has no transfer function; fit one to it first")
+
+
+def _sympy_parts(system: Any) -> tuple[Any, Any]:
+    if hasattr(system, "state_matrix"):
+        return _state_space_parts(*(matrix.tolist() for matrix in system.args))
+    system = system.doit()
+    if not hasattr(system, "den"):
+        raise InputError(_MIMO)
+    return system.num.xreplace({system.var: s}), system.den.xreplace({system.var: s})
+
+
+def _with_roots(roots: Any) -> sp.Expr:
+    factors = (
+        s - exact(root.real, "a pole or zero") - sp.I * exact(root.imag, "a pole or zero")
+        for root in roots
+    )
+    return sp.Mul(*factors)
+
+
+def _state_space_parts(a: Any, b: Any, c: Any, d: Any) -> tuple[Coefficients, Coefficients]:
+    """Exactly, and keeping hidden modes: det(sI - A + BC) = det(sI - A)(1 + C(sI - A)^-1 B)."""
+    if len(a) > MAX_ORDER:
+        raise InputError(f"the order is above the limit of {MAX_ORDER}; reduce the model")
+    den = num = fmpq_poly([1])
+    if len(a):
+        den = _matrix(a).charpoly()
+        num = (_matrix(a) - _matrix(b) * _matrix(c)).charpoly()
+    num = num + (_matrix(d)[0, 0] - 1) * den
+    return _descending(num), _descending(den)
+
+
+def _matrix(rows: Any) -> fmpq_mat:
+    return fmpq_mat([[rational(entry, "the state-space model") for entry in row] for row in rows])
+
+
+def _descending(polynomial: fmpq_poly) -> Coefficients:
+    values = [from_fmpq(value) for value in reversed(polynomial.coeffs())]
+    return coefficient_list(values or [0], "the state-space model") or (sp.S.Zero,)

@@ -1,0 +1,76 @@
+"""The one place where text, lists and foreign objects become delayed polynomials."""
+
+from typing import Any
+
+import sympy as sp
+
+from .algebra import Generators, Ratio, Terms, polynomial_in_s, s
+from .errors import InputError, quoted
+from .interop import is_system, system_parts
+from .parser import parse
+from .scalars import coefficient_list, is_sequence, real
+
+
+def read_fraction(num: Any, den: Any, what: str) -> tuple[Terms, Terms]:
+    """The numerator and denominator of a transfer function, with nothing cancelled."""
+    if den is None and is_system(num):
+        num, den = system_parts(num)
+    elif den is None and isinstance(num, tuple) and len(num) == 2 and all(map(is_sequence, num)):
+        num, den = num
+    elif den is None and is_sequence(num):
+        if isinstance(num, sp.MatrixBase):
+            raise InputError("MIMO systems are not supported; pick one input and one output")
+        raise InputError(f"{what} needs two lists of coefficients: numerator, denominator")
+    den = 1 if den is None else den
+    if _is_formula(num) or _is_formula(den):
+        generators = Generators()
+        ratio = _ratio(num, generators, what) / _ratio(den, generators, what)
+        top, bottom = generators.terms(ratio.num), generators.terms(ratio.den)
+        for delay, coefficients in (*top.items(), *bottom.items()):
+            real(delay, "a delay")
+            for coefficient in coefficients:
+                real(coefficient, f"each coefficient of {what}")
+    else:
+        top = _undelayed(num, f"the numerator of {what}")
+        bottom = _undelayed(den, f"the denominator of {what}")
+    if not bottom:
+        raise InputError(f"the denominator of {what} is zero")
+    return top, bottom
+
+
+def read_terms(value: Any, what: str) -> Terms:
+    """A polynomial or quasi-polynomial, from coefficients, text or SymPy."""
+    top, bottom = read_fraction(value, 1, what)
+    (shift, divisor), *others = bottom.items()
+    if others or len(divisor) > 1:
+        raise InputError(f"{what} must have no s in a denominator")
+    if not top:
+        raise InputError(f"{what} is zero")
+    return {
+        delay - shift: tuple(value / divisor[0] for value in coefficients)
+        for delay, coefficients in top.items()
+    }
+
+
+def _is_formula(value: Any) -> bool:
+    return isinstance(value, str | sp.Expr | sp.Poly) and not isinstance(value, sp.MatrixBase)
+
+
+def _undelayed(values: Any, what: str) -> Terms:
+    coefficients = coefficient_list(values, what)
+    return {sp.S.Zero: coefficients} if coefficients else {}
+
+
+def _ratio(value: Any, generators: Generators, what: str) -> Ratio:
+    if isinstance(value, str):
+        return parse(value, generators)
+    if isinstance(value, sp.Poly):
+        value = polynomial_in_s(value.all_coeffs()) if value.is_univariate else value.as_expr()
+    if not _is_formula(value):
+        return generators.ratio(polynomial_in_s(coefficient_list(value, what)))
+    laplace = [symbol for symbol in value.free_symbols if str(symbol) in ("s", "S")]
+    if len(laplace) > 1:
+        raise InputError(f"{what} holds two different symbols for s: {quoted(laplace)}")
+    with sp.evaluate(False):  # renaming must not cancel a factor
+        renamed = value.xreplace({symbol: s for symbol in laplace if symbol != s})
+    return generators.ratio(renamed)

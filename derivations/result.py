@@ -1,0 +1,38 @@
+"""The base of all results.
+
+The reports layer registers how each result is worded and drawn, so no solver imports it.
+"""
+
+import html
+from functools import singledispatch
+from typing import Any
+
+
+@singledispatch
+def describe(result: object) -> str:
+    """A result in plain words."""
+    return repr(result)
+
+
+@singledispatch
+def draw(result: object, ax: Any) -> Any:
+    """Draw a result on Matplotlib axes, or on new ones, and return them."""
+    raise NotImplementedError(type(result).__name__)
+
+
+class Result:
+    """A result with a readable ``str`` and a notebook form."""
+
+    def __str__(self) -> str:
+        return describe(self)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+
+class DrawableResult(Result):
+    """A result that a picture helps to read."""
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw on the Matplotlib axes ``ax``, or on new ones, and return the axes."""
+        return draw(self, ax)

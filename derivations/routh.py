@@ -1,0 +1,191 @@
+"""The Routh table, by one code for exact numbers and for polynomials in parameters."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly, fmpq_poly
+
+from .algebra import ONE, Coefficients, Generators, bounded_product, from_fmpq, to_fmpq
+from .caps import MAX_TERMS
+from .errors import InputError
+from .reading import read_terms
+from .result import Result
+
+Repair = Literal["zero pivot", "zero row"]
+
+
+class RootCount(NamedTuple):
+    """Roots right of the imaginary axis and on it, with multiplicity."""
+
+    unstable: int
+    axis: int
+
+
+class _Row(NamedTuple):
+    """The table's row is entries / scale; keeping them apart avoids fractions."""
+
+    entries: list[Any]
+    scale: Any
+    repair: Repair | None = None
+
+
+@dataclass(frozen=True)
+class Routh(Result):
+    """A Routh table and what follows from it.
+
+    Attributes
+    ----------
+    table
+        Rows from the highest power down, padded with zeros.
+    conditions
+        SymPy inequalities that all hold exactly when every root is left of the axis and the
+        leading coefficient is not zero. Those that always hold are left out.
+    unstable_roots, axis_roots
+        Roots right of the axis and on it, with multiplicity; ``None`` if symbols decide.
+    repairs
+        (power, cause) for each row that was replaced because it began with zero.
+    """
+
+    table: tuple[tuple[sp.Expr, ...], ...]
+    conditions: tuple[sp.Basic, ...]
+    unstable_roots: int | None
+    axis_roots: int | None
+    repairs: tuple[tuple[int, Repair], ...]
+
+    @property
+    def stable(self) -> bool | None:
+        """Whether every root is left of the axis; ``None`` if symbols decide."""
+        return False if sp.false in self.conditions else None if self.conditions else True
+
+
+def routh(polynomial: Any) -> Routh:
+    """The Routh table of a polynomial in s: coefficients (highest first), text or SymPy.
+
+    Examples
+    --------
+    >>> routh([1, 2, 2, 4, 11, 10]).unstable_roots
+    2
+    >>> routh("s^3 + 2s^2 + s + k").conditions
+    (2 - k > 0, k > 0)
+    """
+    terms = read_terms(polynomial, "the polynomial")
+    if set(terms) != {0}:
+        raise InputError("a Routh table needs a polynomial without delay; use stability instead")
+    return routh_of(terms[sp.S.Zero])
+
+
+def routh_of(coefficients: Coefficients) -> Routh:
+    if all(value.is_Rational for value in coefficients):
+        rows = _rows([to_fmpq(value) for value in coefficients], fmpq(1))
+        return _finished(rows, lambda top, bottom: from_fmpq(top / bottom))
+    generators = Generators()
+    ratios = [generators.ratio(value) for value in coefficients]
+    common = ONE
+    for ratio in ratios:
+        common = bounded_product(common, ratio.den / common.gcd(ratio.den))
+
+    def quotient(top: fmpq_mpoly, bottom: fmpq_mpoly) -> sp.Expr:
+        shared = top.gcd(bottom)
+        return _factored(top / shared, generators) / _factored(bottom / shared, generators)
+
+    return _finished(
+        _rows([ratio.num * (common / ratio.den) for ratio in ratios], common), quotient
+    )
+
+
+def count_roots(polynomial: fmpq_poly) -> RootCount:
+    """Where the roots of a rational polynomial lie, exactly."""
+    rows = _rows(polynomial.coeffs()[::-1], fmpq(1))
+    return _count(rows, [(row.entries[0] > 0) == (row.scale > 0) for row in rows])
+
+
+def _factored(polynomial: fmpq_mpoly, generators: Generators) -> sp.Expr:
+    content, factors = polynomial.factor()
+    powers = (generators.polynomial(factor) ** int(power) for factor, power in factors)
+    return sp.Mul(from_fmpq(content), *powers)
+
+
+def _rows(coefficients: Sequence[Any], scale: Any) -> list[_Row]:
+    """Fraction-free elimination: without repairs, row k starts with the k-th Hurwitz minor."""
+    degree = len(coefficients) - 1
+    zero = scale - scale
+    rows = [_Row(list(coefficients[0::2]), scale), _Row(list(coefficients[1::2]), scale)]
+    start = 0
+    for index in range(1, degree + 1):
+        upper, lower = rows[index - 1], rows[index]
+        if lower.entries[0] == 0:
+            lower = rows[index] = _repaired(upper, lower, degree - index + 1)
+            start = index - 1
+        divisor = rows[index - 2].entries[0] if index - start >= 3 else zero + 1
+        top, pivot = upper.entries[0], lower.entries[0]
+        entries = [
+            (pivot * above - top * below) / divisor
+            for above, below in zip(upper.entries[1:], [*lower.entries[1:], zero], strict=False)
+        ]
+        if isinstance(zero, fmpq_mpoly) and sum(map(len, entries)) > MAX_TERMS:
+            raise InputError("the Routh table is too large as a formula; give some symbols a value")
+        rows.append(_Row(entries, upper.scale * pivot / divisor))
+    return rows[: degree + 1]
+
+
+def _repaired(upper: _Row, lower: _Row, upper_power: int) -> _Row:
+    shift = next((k for k, entry in enumerate(lower.entries) if entry != 0), None)
+    if shift is None:
+        slopes = [entry * (upper_power - 2 * k) for k, entry in enumerate(upper.entries)]
+        return _Row(slopes[: len(lower.entries)], upper.scale, "zero row")
+    # Multiply by 1 + (-s^2)^shift. It is positive on the axis, so no root crosses or leaves it;
+    # the textbook's small epsilon pushes roots off the axis and then miscounts them.
+    entries = list(lower.entries)
+    for k, entry in enumerate(lower.entries[shift:]):
+        entries[k] = entries[k] + (-1) ** shift * entry
+    return _Row(entries, lower.scale, "zero pivot")
+
+
+def _count(rows: list[_Row], signs: list[bool]) -> RootCount:
+    changes = [above != below for above, below in pairwise(signs)]
+    # The row above the first zero row holds every root whose mirror image is a root too.
+    mirrored = next((k - 1 for k, row in enumerate(rows) if row.repair == "zero row"), len(changes))
+    return RootCount(sum(changes), len(changes) - mirrored - 2 * sum(changes[mirrored:]))
+
+
+def _finished(rows: list[_Row], quotient: Callable[[Any, Any], sp.Expr]) -> Routh:
+    width, degree = len(rows[0].entries), len(rows) - 1
+    table = tuple(
+        tuple(quotient(entry, row.scale) for entry in row.entries)
+        + (sp.S.Zero,) * (width - len(row.entries))
+        for row in rows
+    )
+    repairs = tuple((degree - k, row.repair) for k, row in enumerate(rows) if row.repair)
+    count = None
+    if all(row[0].is_positive or row[0].is_negative for row in table):
+        count = _count(rows, [bool(row[0].is_positive) for row in table])
+    return Routh(
+        table,
+        (sp.false,) if repairs else _conditions(rows, quotient),
+        None if count is None else count.unstable,
+        None if count is None else count.axis,
+        repairs,
+    )
+
+
+def _conditions(rows: list[_Row], quotient: Callable[[Any, Any], sp.Expr]) -> tuple[sp.Basic, ...]:
+    """Hurwitz's form has no denominators, so it also holds where a pivot vanishes."""
+    one = rows[0].entries[0] ** 0
+    leading = quotient(rows[0].entries[0], one)
+    minors = [quotient(row.entries[0], one) for row in rows[1:-1]]
+    # An even minor keeps its sign when the polynomial is negated; an odd one does not.
+    signed = [minor if k % 2 else leading * minor for k, minor in enumerate(minors)]
+    if len(rows) > 1:
+        signed.append(leading * quotient(rows[-1].entries[0] * rows[0].scale, rows[-1].scale))
+    conditions = [_positive(value) for value in signed] or [sp.Ne(leading, 0)]
+    if sp.false in conditions:
+        return (sp.false,)
+    return tuple(dict.fromkeys(condition for condition in conditions if condition != sp.true))
+
+
+def _positive(value: sp.Expr) -> sp.Basic:
+    content, primitive = value.as_content_primitive()
+    return (primitive if content > 0 else -primitive) > 0

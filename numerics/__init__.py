@@ -1,0 +1,1 @@
+"""Evaluators of the derived formulas, and the certified solvers that run on them."""

@@ -1,0 +1,163 @@
+"""The form of every certified number."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+from flint import arb, fmpq
+from mpmath.libmp import from_man_exp, mpf_add, mpf_pos, mpf_shift
+
+from ..derivations.errors import InputError, UndecidedError
+from ..derivations.scalars import rational
+from .decimals import decimal_text
+from .precision import NeedsPrecision, bits_for
+
+# Enough beyond the digits asked for that both ends nearly always round alike.
+_ROUNDING_BITS = 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Enclosure:
+    """An interval that holds the true value, at most 10^-digits wide relative to it.
+
+    ``str`` shows only digits to which the whole interval rounds. ``float`` works. ``<`` and
+    its kin answer only when certain, and raise :class:`UndecidedError` otherwise.
+
+    Attributes
+    ----------
+    lower, upper : mpmath.mpf
+        Exact ends; both are infinite where the answer is.
+    digits : int
+        The number of digits asked for.
+    """
+
+    lower: Any
+    upper: Any
+    digits: int
+
+    def __float__(self) -> float:
+        return float(self._mpmath_(53, "n"))
+
+    def __bool__(self) -> bool:
+        return bool(self.lower or self.upper)
+
+    def _mpmath_(self, precision: int, rounding: str) -> Any:
+        middle = mpf_shift(mpf_add(self.lower._mpf_, self.upper._mpf_), -1)
+        return mpmath.mp.make_mpf(mpf_pos(middle, precision, rounding))
+
+    def __str__(self) -> str:
+        return certain_digits(self, self.digits)
+
+    def __repr__(self) -> str:
+        return f"Enclosure({self})"
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        return format(float(self) if mpmath.isinf(self.lower) else Decimal(str(self)), spec)
+
+    def __contains__(self, number: Any) -> bool:
+        (low, high), (other_low, other_high) = _ends(self), _ends(number)
+        return low <= other_low and other_high <= high
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the ends are the same; so a number equals only an enclosure of no width."""
+        try:
+            return not isinstance(other, str) and _ends(self) == _ends(other)
+        except InputError:
+            return False
+
+    def __hash__(self) -> int:
+        return hash(self.lower)
+
+    def __lt__(self, other: Any) -> bool:
+        return _is_below(self, other)
+
+    def __gt__(self, other: Any) -> bool:
+        return _is_below(other, self)
+
+    def __le__(self, other: Any) -> bool:
+        return not _is_below(other, self)
+
+    def __ge__(self, other: Any) -> bool:
+        return not _is_below(self, other)
+
+
+def _rational_end(end: Any) -> fmpq:
+    negative, mantissa, exponent, _ = end._mpf_
+    return fmpq(int(-mantissa if negative else mantissa)) * fmpq(2) ** int(exponent)
+
+
+def rational_ends(enclosure: Enclosure) -> tuple[fmpq, fmpq]:
+    """The exact ends of a finite enclosure."""
+    return _rational_end(enclosure.lower), _rational_end(enclosure.upper)
+
+
+def _ends(value: Any) -> tuple[Fraction | float, Fraction | float]:
+    if isinstance(value, Enclosure):
+        return _ends(value.lower)[0], _ends(value.upper)[0]
+    if isinstance(value, float | mpmath.mpf) and mpmath.isinf(value):
+        return float(value), float(value)
+    is_binary = isinstance(value, mpmath.mpf) and not mpmath.isnan(value)
+    number = _rational_end(value) if is_binary else rational(value, "the number compared")
+    point = Fraction(int(number.p), int(number.q))
+    return point, point
+
+
+def _is_below(left: Any, right: Any) -> bool:
+    (left_low, left_high), (right_low, right_high) = _ends(left), _ends(right)
+    if left_high < right_low:
+        return True
+    if left_low >= right_high:
+        return False
+    raise UndecidedError("the two values overlap; ask for more digits to compare them")
+
+
+def certain_digits(enclosure: Enclosure, most: int) -> str:
+    """The true value, correctly rounded to as many digits as are certain, up to ``most``."""
+    if mpmath.isinf(enclosure.lower):
+        return str(float(enclosure.lower))
+    low, high = rational_ends(enclosure)
+    most = min(most, enclosure.digits)
+    if low == high and low.q == 1 and abs(low) < fmpq(10) ** most:
+        return str(low)
+    # A value such as 0.15 lies on a rounding boundary; one more digit is then certain.
+    for digits in (most, most + 1, *range(most - 1, 0, -1)):
+        text = decimal_text(low, digits)
+        if text == decimal_text(high, digits):
+            return text
+    return "[{}, {}]".format(*outward_text(enclosure))
+
+
+def outward_text(enclosure: Enclosure) -> tuple[str, str]:
+    """Decimal ends that still hold the true value."""
+    if mpmath.isinf(enclosure.lower):
+        return str(enclosure), str(enclosure)
+    low, high = rational_ends(enclosure)
+    digits = enclosure.digits + 3
+    return decimal_text(low, digits, "down"), decimal_text(high, digits, "up")
+
+
+def enclose(ball: arb, digits: int, what: str = "a value") -> Enclosure:
+    """The enclosure of a ball that is tight enough; otherwise ask for more precision."""
+    if not ball.is_finite() or ball.rel_accuracy_bits() < bits_for(digits) + _ROUNDING_BITS:
+        raise NeedsPrecision(f"{what} to {digits} digits")
+    return Enclosure(_exact_mpf(ball.lower()), _exact_mpf(ball.upper()), digits)
+
+
+def infinite(digits: int, direction: int = 1) -> Enclosure:
+    end = mpmath.mpf(direction * math.inf)
+    return Enclosure(end, end, digits)
+
+
+def zero(digits: int) -> Enclosure:
+    return Enclosure(mpmath.mpf(0), mpmath.mpf(0), digits)
+
+
+def _exact_mpf(point: arb) -> Any:
+    """Built from its parts, since mpmath's constructor rounds to the caller's precision."""
+    mantissa, exponent = point.man_exp()
+    return mpmath.mp.make_mpf(from_man_exp(int(mantissa), int(exponent)))

@@ -1,0 +1,143 @@
+"""The largest delay margin that any PID can give a plant."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from ..derivations.errors import InputError, UndecidedError, quoted
+from ..derivations.models import PID, Plant, as_controller, as_plant
+from ..derivations.result import Result
+from ..derivations.routh import count_roots
+from .decimals import shortest_between
+from .enclosure import Enclosure, enclose, infinite, rational_ends, zero
+from .families import Approach, Family, Gains, Supremum, family_of
+from .loop import Loop
+from .margins import delay_margin
+from .precision import DEFAULT_DIGITS, certify, checked_digits
+
+CLOSENESS = fmpq(999, 1000)
+"""The share of the limit that the controller returned must attain."""
+
+
+@dataclass(frozen=True)
+class MaxDelayMargin(Result):
+    """The supremum of the delay margin over PID controllers, as total loop delay.
+
+    Attributes
+    ----------
+    value
+        The limit; infinite where there is none, and 0 where no PID tolerates delay.
+    controller
+        A controller with short decimal gains that attains 99.9% of a finite limit. ``None``
+        where no PID tolerates delay.
+    attained
+        That controller's certified margin, on the plant without its own delay.
+    exact
+        Whether ``value`` is proved to be the supremum, and is not only the best found.
+    gains
+        "high" or "all", as asked.
+    family
+        The kind of plant, in words.
+    bound
+        The a priori upper bound of Chen et al., for two poles and high gains; otherwise ``None``.
+    best_kd
+        The kd at which tau-hat peaks, for two poles and high gains; otherwise ``None``.
+    notes
+        What a reader should know besides.
+    """
+
+    value: Enclosure
+    controller: PID | None
+    attained: Enclosure | None
+    exact: bool
+    gains: Gains
+    family: str
+    bound: Enclosure | None
+    best_kd: Enclosure | None
+    notes: tuple[str, ...]
+
+
+def max_delay_margin(
+    plant: Any, gains: Gains = "high", digits: int = DEFAULT_DIGITS
+) -> MaxDelayMargin:
+    """The largest delay tau such that one PID is stable for every delay in [0, tau).
+
+    Parameters
+    ----------
+    plant : Plant, or what makes one
+        K/(s - p), K/(s^2 - a s + b) or K (s - z)/((s + z)(s - p)), with p, a, b >= 0 and z > 0.
+        Its own delay counts toward tau.
+    gains : {"high", "all"}
+        "high" asks for a loop gain above 1 at zero frequency without the integrator, as Chen
+        et al. do. "all" admits every stabilizing gain.
+    digits : int
+
+    Examples
+    --------
+    >>> print(max_delay_margin("1/((s-0.2)*(s-0.8))").value)
+    0.606051247566853
+    """
+    plant, digits = as_plant(plant), checked_digits(digits)
+    if gains not in ("high", "all"):
+        raise InputError(f'gains must be "high" or "all", not {quoted(gains)}')
+    loop = Loop.of(plant, as_controller(None))
+    if any(count_roots(loop.hidden)):
+        note = "no controller is stable: a zero cancels a pole on or right of the axis"
+        name = "a hidden unstable mode"
+        return MaxDelayMargin(zero(digits), None, None, True, gains, name, None, None, (note,))
+    family = family_of(loop.num, loop.den)
+    if family is None:
+        raise UndecidedError(
+            "the exact limit is known only for K/(s-p), K/(s^2-a*s+b) and K*(s-z)/((s+z)*(s-p)) "
+            "with p, a, b >= 0 and z > 0, and this plant is none of them"
+        )
+    supremum, value, bound, best_kd = certify(lambda: _enclosed(family, gains, digits), digits)
+    controller = attained = None
+    if supremum.approach is not None:
+        undelayed = Plant(plant.num, plant.den)
+        target = fmpq(0) if supremum.value is None else CLOSENESS * rational_ends(value)[1]
+        controller = _first_to_attain(target, undelayed, _approaching(supremum.approach, family))
+        attained = delay_margin(undelayed, controller, digits).value
+    notes = (supremum.note, *_own_delay_notes(loop.delay, value))
+    return MaxDelayMargin(
+        value, controller, attained, True, gains, family.name, bound, best_kd, notes
+    )
+
+
+def _enclosed(
+    family: Family, gains: Gains, digits: int
+) -> tuple[Supremum, Enclosure, Enclosure | None, Enclosure | None]:
+    found = family.supremum(gains)
+    return (
+        found,
+        infinite(digits) if found.value is None else enclose(found.value, digits, "the limit"),
+        None if found.bound is None else enclose(found.bound, digits, "the bound"),
+        None if found.best_kd is None else enclose(found.best_kd / family.gain, digits, "kd"),
+    )
+
+
+def _approaching(approach: Approach, family: Family) -> Iterator[PID]:
+    """Controllers ever nearer the limit, each with the shortest gains that will do."""
+    for exponent in (*range(1, 9), 12, 16, 24, 48, 96, 200, 400, 800):
+        kp, kd = (
+            0 if ends is None else shortest_between(*(end / family.gain for end in ends))
+            for ends in approach(fmpq(1, 10**exponent))
+        )
+        yield PID(kp=kp, kd=kd)
+
+
+def _first_to_attain(target: fmpq, plant: Plant, controllers: Iterator[PID]) -> PID:
+    for controller in controllers:
+        margin = delay_margin(plant, controller).value
+        if margin is not None and margin.lower and rational_ends(margin)[0] >= target:
+            return controller
+    raise UndecidedError("no controller near the limit could be certified; rescale the plant")
+
+
+def _own_delay_notes(delay: fmpq, limit: Enclosure) -> Iterator[str]:
+    if delay > 0 and limit:
+        yield "the limit and the margin are total delays: the plant's own delay counts toward them"
+        if delay in Enclosure(limit.upper, infinite(1).upper, 1):
+            yield "the plant's own delay is already beyond this limit"

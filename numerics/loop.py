@@ -1,0 +1,121 @@
+"""A loop in exact rational numbers, and its gain crossovers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from flint import arb, arb_poly, fmpq, fmpq_poly
+
+from ..derivations.characteristic import CHARACTERISTIC
+from ..derivations.frequency import CROSSOVER, PHASE_MARGIN, RESPONSE
+from ..derivations.models import Controller, Plant
+from ..derivations.scalars import rational
+from .evaluators import compiled
+from .polynomials import RealRoot, exact_polynomial, on_axis, positive_roots, rising, square_free
+from .precision import sign
+
+
+class GainCrossover(NamedTuple):
+    """A frequency at which the loop gain is 1."""
+
+    frequency: arb
+    angle: arb
+    """The phase margin without any delay, in (-pi, pi]; exactly 0 at a root on the axis."""
+    direction: int
+    """As delay grows a root here moves right (1), moves left (-1) or touches and returns (0)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """The characteristic function hidden(s) (den(s) + num(s) exp(-delay s)).
+
+    ``num`` and ``den`` are coprime. ``hidden`` is their common factor: roots that no gain or
+    delay moves.
+    """
+
+    num: fmpq_poly
+    den: fmpq_poly
+    hidden: fmpq_poly
+    delay: fmpq
+
+    @staticmethod
+    def of(plant: Plant, controller: Controller) -> "Loop":
+        num = exact_polynomial(plant.num, "the plant")
+        den = exact_polynomial(plant.den, "the plant")
+        num *= exact_polynomial(controller.num, "the controller")
+        den *= exact_polynomial(controller.den, "the controller")
+        return Loop.reduced(num, den, rational(plant.delay, "the delay"))
+
+    @staticmethod
+    def reduced(num: fmpq_poly, den: fmpq_poly, delay: fmpq) -> "Loop":
+        hidden = num.gcd(den)
+        return Loop(num // hidden, den // hidden, hidden, delay)
+
+    @cached_property
+    def delay_free(self) -> fmpq_poly:
+        """The characteristic polynomial without delay and without the hidden factor."""
+        polynomial: fmpq_poly = compiled(CHARACTERISTIC)(self.num, self.den, 1)
+        return polynomial
+
+    @cached_property
+    def gain_at_infinity(self) -> fmpq | None:
+        """The limit of num/den, or None where it grows without bound."""
+        if self.num.degree() > self.den.degree():
+            return None
+        return self.num[self.den.degree()] / self.den.leading_coefficient()
+
+    @property
+    def tolerates_delay(self) -> bool:
+        """Whether the roots that a delay brings in from infinity stay left of the axis."""
+        return self.gain_at_infinity is not None and abs(self.gain_at_infinity) < 1
+
+    @property
+    def kind(self) -> Literal["retarded", "neutral", "advanced"]:
+        gain = self.gain_at_infinity
+        return "advanced" if gain is None else "retarded" if gain == 0 else "neutral"
+
+    @cached_property
+    def axis_parts(self) -> tuple[fmpq_poly, ...]:
+        return (*on_axis(self.num), *on_axis(self.den))
+
+    @cached_property
+    def crossover_polynomial(self) -> fmpq_poly:
+        polynomial: fmpq_poly = compiled(CROSSOVER)(*self.axis_parts)
+        return polynomial
+
+    @cached_property
+    def response(self) -> Any:
+        """The real and imaginary parts of the delay-free response, times |den|^2."""
+        return compiled(RESPONSE)(*self.axis_parts)
+
+    def crossovers(self) -> list[GainCrossover]:
+        """Every positive crossover, rising, at the working precision."""
+        polynomial = self.crossover_polynomial
+        if polynomial.is_zero():
+            return []
+        real, imaginary = self.response
+        # Where the response is exactly +1 or -1, balls alone could never show it.
+        on_real_axis = square_free(polynomial).gcd(imaginary)
+        special = fmpq_poly([1])
+        while (shared := (polynomial // special).gcd(on_real_axis)).degree() > 0:
+            special *= shared
+        real_roots = positive_roots(special)
+        roots = rising([*real_roots, *positive_roots(polynomial // special)])
+
+        def angle(root: RealRoot) -> arb:
+            real_part = arb_poly(real)(root.ball)
+            if any(root is other for other in real_roots):
+                parts = arb(sign(real_part, "the phase at a crossover")), arb(0)
+            else:
+                parts = real_part, arb_poly(imaginary)(root.ball)
+                sign(parts[1], "the phase at a crossover")
+            result: arb = compiled(PHASE_MARGIN)(*parts)
+            return result
+
+        sign_above = 1 if polynomial.leading_coefficient() > 0 else -1
+        crossovers = []
+        for root in reversed(roots):
+            changes_sign = root.multiplicity % 2
+            crossovers.append(GainCrossover(root.ball, angle(root), sign_above * changes_sign))
+            sign_above *= -1 if changes_sign else 1
+        return crossovers[::-1]

@@ -1,0 +1,204 @@
+"""Certified stability and margins of one loop."""
+
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import Any, Literal
+
+from flint import arb
+
+from ..derivations.frequency import CROSSOVER_DELAY, TURNS
+from ..derivations.models import Controller, Plant, as_controller, as_plant
+from ..derivations.result import Result
+from ..derivations.routh import count_roots
+from .counting import Census, census
+from .enclosure import Enclosure, enclose, infinite, zero
+from .evaluators import compiled
+from .gain_margins import gain_margins
+from .loop import GainCrossover, Loop
+from .precision import DEFAULT_DIGITS, certify, checked_digits, floor
+
+Direction = Literal["destabilizing", "stabilizing", "tangent"]
+_DIRECTIONS: dict[int, Direction] = {1: "destabilizing", -1: "stabilizing", 0: "tangent"}
+
+
+@dataclass(frozen=True)
+class Stability(Result):
+    """Whether a loop is internally stable at the plant's own delay.
+
+    Attributes
+    ----------
+    stable
+        True if the loop is well-posed and every root keeps a distance left of the axis.
+    unstable_roots, axis_roots
+        Roots right of the axis and on it, with multiplicity; ``math.inf`` for a chain of roots.
+        ``unstable_roots`` is ``None`` where a chain closes in on the axis and it is not counted.
+    notes
+        What a reader should know besides.
+    """
+
+    stable: bool
+    unstable_roots: int | float | None
+    axis_roots: int | float
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Crossover:
+    """A frequency at which the loop gain is 1.
+
+    Attributes
+    ----------
+    frequency
+        In radians per time unit.
+    phase_margin
+        In degrees, in (-180, 180], with the plant's own delay included.
+    delay
+        The least extra delay that puts a root on the axis at this frequency.
+    direction
+        Which way that root moves as the delay grows; a tangent root touches and turns back.
+    """
+
+    frequency: Enclosure
+    phase_margin: Enclosure
+    delay: Enclosure
+    direction: Direction
+
+
+@dataclass(frozen=True)
+class DelayMargin(Stability):
+    """The margins of a loop. It has the attributes of :class:`Stability` too.
+
+    Attributes
+    ----------
+    value
+        The extra delay at which stability is first lost; ``None`` for an unstable loop.
+    frequency
+        Where it is lost: a crossover whose delay is ``value`` to the digits asked for. Infinite
+        where ``value`` is 0, and ``None`` where ``value`` is infinite or ``None``.
+    crossovers
+        Every gain crossover, by rising frequency.
+    """
+
+    value: Enclosure | None
+    frequency: Enclosure | None
+    crossovers: tuple[Crossover, ...]
+    plant: Plant
+    controller: Controller
+    digits: int = field(repr=False)
+
+    @property
+    def lower_gain_margin(self) -> Enclosure | None:
+        """The factor below 1 at which a falling gain loses stability, or 0 if none does."""
+        return self._gain_margins[0]
+
+    @property
+    def upper_gain_margin(self) -> Enclosure | None:
+        """The factor above 1 at which a rising gain loses stability; infinite if none does."""
+        return self._gain_margins[1]
+
+    @cached_property
+    def _gain_margins(self) -> tuple[Enclosure | None, Enclosure | None]:
+        # On first use, since with a delay they cost more than all the rest.
+        if not self.stable:
+            return None, None
+        loop = Loop.of(self.plant, self.controller)
+        return certify(lambda: gain_margins(loop, self.digits), self.digits)
+
+
+def stability(plant: Any, controller: Any = None) -> Stability:
+    """Decide whether a loop is stable, and count the roots that are not.
+
+    Parameters
+    ----------
+    plant : Plant, or what makes one
+    controller : Controller, or what makes one
+        Unity gain if left out.
+
+    Examples
+    --------
+    >>> stability("exp(-2s)/(s-1)", 3).unstable_roots
+    2
+    """
+    loop = Loop.of(as_plant(plant), as_controller(controller))
+    counts = certify(lambda: census(loop, loop.crossovers() if loop.delay > 0 else []))
+    return Stability(*_stability_fields(loop, counts))
+
+
+def delay_margin(plant: Any, controller: Any = None, digits: int = DEFAULT_DIGITS) -> DelayMargin:
+    """How much more delay a loop survives, with its phase and gain margins, all certified.
+
+    Parameters
+    ----------
+    plant : Plant, or what makes one
+    controller : Controller, or what makes one
+        Unity gain if left out.
+    digits : int
+        Significant digits of every enclosure.
+
+    Examples
+    --------
+    >>> print(delay_margin("1/s", 1, digits=20).value)
+    1.5707963267948966192
+    """
+    plant, controller, digits = as_plant(plant), as_controller(controller), checked_digits(digits)
+    loop = Loop.of(plant, controller)
+
+    def compute() -> DelayMargin:
+        found = loop.crossovers()
+        counts = census(loop, found)
+        delays = [_extra_delay(crossover, loop) for crossover in found]
+        crossovers = tuple(
+            _certified(crossover, delay, loop, digits)
+            for crossover, delay in zip(found, delays, strict=True)
+        )
+        value = frequency = None
+        if counts.stable and not loop.tolerates_delay:
+            value, frequency = zero(digits), infinite(digits)
+        elif counts.stable and not crossovers:
+            value = infinite(digits)
+        elif counts.stable:
+            value = enclose(reduce(arb.min, delays), digits, "the delay margin")
+            frequency = min(crossovers, key=lambda crossover: crossover.delay.upper).frequency
+        return DelayMargin(
+            *_stability_fields(loop, counts),
+            value,
+            frequency,
+            crossovers,
+            plant,
+            controller,
+            digits,
+        )
+
+    return certify(compute, digits)
+
+
+def _extra_delay(crossover: GainCrossover, loop: Loop) -> arb:
+    delay: arb = compiled(CROSSOVER_DELAY)(crossover.angle, crossover.frequency, arb(loop.delay))
+    return delay
+
+
+def _certified(crossover: GainCrossover, delay: arb, loop: Loop, digits: int) -> Crossover:
+    turns = compiled(TURNS)(crossover.angle, crossover.frequency * loop.delay)
+    if loop.delay > 0:
+        turns -= floor(turns + 0.5, "a phase margin")
+    return Crossover(
+        enclose(crossover.frequency, digits, "a crossover"),
+        enclose(360 * turns, digits, "a phase margin"),
+        enclose(delay, digits, "the delay at a crossover"),
+        _DIRECTIONS[crossover.direction],
+    )
+
+
+def _stability_fields(
+    loop: Loop, counts: Census
+) -> tuple[bool, int | float | None, int | float, tuple[str, ...]]:
+    notes = [counts.obstacle] if counts.obstacle else []
+    if any(count_roots(loop.hidden)) and not loop.num.is_zero():
+        notes.append(
+            "a zero cancels a pole on or right of the axis, and no feedback can move that pole"
+        )
+    if counts.stable and not loop.tolerates_delay:
+        notes.append("the loop gain is 1 or more at high frequency, so any delay destabilizes")
+    elif loop.tolerates_delay and loop.kind == "neutral":
+        notes.append("the loop is neutral: its gain does not fall to 0 at high frequency")
+    return counts.stable, counts.unstable, counts.axis, tuple(notes)

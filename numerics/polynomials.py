@@ -1,0 +1,62 @@
+"""Exact polynomials and their certified real roots."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple, cast
+
+from flint import acb, arb, fmpq_poly
+
+from ..derivations.algebra import Coefficients
+from ..derivations.frequency import axis_parts
+from ..derivations.scalars import rational
+from .precision import NeedsPrecision, sign
+
+
+class RealRoot(NamedTuple):
+    ball: arb
+    multiplicity: int
+
+
+def exact_polynomial(coefficients: Coefficients, what: str) -> fmpq_poly:
+    return fmpq_poly([rational(value, what) for value in reversed(coefficients)])
+
+
+def on_axis(polynomial: fmpq_poly) -> tuple[fmpq_poly, fmpq_poly]:
+    """The real and imaginary parts of p(jw), as polynomials in w."""
+    real, imaginary = axis_parts(polynomial.coeffs())
+    return fmpq_poly(real), fmpq_poly(imaginary)
+
+
+def origin_order(polynomial: fmpq_poly) -> int:
+    """The multiplicity of the root 0 of a polynomial that is not zero."""
+    return next(power for power, value in enumerate(polynomial.coeffs()) if value != 0)
+
+
+def complex_roots(polynomial: fmpq_poly) -> list[tuple[acb, int]]:
+    """Every distinct root in a ball of its own, with its multiplicity."""
+    return cast(list[tuple[acb, int]], polynomial.numer().complex_roots())
+
+
+def positive_roots(polynomial: fmpq_poly) -> list[RealRoot]:
+    """The positive roots of an even or odd polynomial, rising, in disjoint balls."""
+    if polynomial.is_zero():
+        return []
+    in_square = fmpq_poly(polynomial.coeffs()[origin_order(polynomial) :: 2])
+    # FLINT proves which roots are real, and gives just those an imaginary part of exactly zero.
+    return rising(
+        RealRoot(root.real.sqrt(), int(multiplicity))
+        for root, multiplicity in complex_roots(in_square)
+        if root.imag.is_zero() and sign(root.real, "the sign of a root") > 0
+    )
+
+
+def rising(roots: Iterable[RealRoot]) -> list[RealRoot]:
+    """Distinct roots in certain order."""
+    ordered = sorted(roots, key=lambda root: root.ball.mid())
+    if not all(below.ball < above.ball for below, above in pairwise(ordered)):
+        raise NeedsPrecision("the order of two close roots")
+    return ordered
+
+
+def square_free(polynomial: fmpq_poly) -> fmpq_poly:
+    return polynomial // polynomial.gcd(polynomial.derivative())

@@ -1,0 +1,87 @@
+"""Results as JSON. Keys are the attribute names; certified and exact numbers are strings."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Mapping
+from functools import singledispatch
+from typing import Any
+
+import sympy as sp
+
+from ..derivations.derive import Derivation
+from ..derivations.models import PID, Controller, Plant
+from ..derivations.scalars import number_text
+from ..numerics.enclosure import Enclosure, outward_text
+from ..numerics.limits import MaxDelayMargin
+from ..numerics.margins import DelayMargin
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(plain(value), indent=2, allow_nan=False)
+
+
+@singledispatch
+def plain(value: Any) -> Any:
+    """``value`` in the types that JSON has."""
+    if dataclasses.is_dataclass(value):
+        return fields_of(value)
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    if isinstance(value, sp.Expr):
+        return number_text(value)
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def fields_of(result: Any) -> dict[str, Any]:
+    names = (field.name for field in dataclasses.fields(result))
+    return {name: plain(getattr(result, name)) for name in names if not name.startswith("_")}
+
+
+@plain.register(Enclosure)
+@plain.register(Plant)
+def _(value: Enclosure | Plant) -> Any:
+    return str(value)
+
+
+@plain.register
+def _(controller: Controller) -> Any:
+    names = ("kp", "ki", "kd", "tf") if isinstance(controller, PID) else ()
+    return {name: plain(getattr(controller, name)) for name in (*names, "num", "den")}
+
+
+def _ends(value: Enclosure | None) -> dict[str, str | None]:
+    lower, upper = (None, None) if value is None else outward_text(value)
+    return {"lower": lower, "upper": upper}
+
+
+@plain.register
+def _(result: DelayMargin) -> Any:
+    margins = {name: getattr(result, name) for name in ("lower_gain_margin", "upper_gain_margin")}
+    return fields_of(result) | _ends(result.value) | plain(margins)
+
+
+@plain.register
+def _(result: MaxDelayMargin) -> Any:
+    return fields_of(result) | _ends(result.value)
+
+
+def _formula_data(formula: Any) -> Any:
+    if isinstance(formula, sp.MatrixBase):
+        return [list(map(str, row)) for row in formula.tolist()]
+    return list(map(str, formula)) if isinstance(formula, sp.Tuple) else str(formula)
+
+
+@plain.register
+def _(result: Derivation) -> Any:
+    formulas = {
+        name: {
+            "text": _formula_data(formula),
+            "latex": result.latex(name),
+            "meaning": result.meanings[name],
+        }
+        for name, formula in result.items()
+    }
+    return {"formulas": formulas, "symbols": list(result.symbols), "notes": list(result.notes)}

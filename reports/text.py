@@ -1,0 +1,132 @@
+"""Results in plain words."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sympy as sp
+
+from ..derivations.derive import Derivation
+from ..derivations.printing import formula_text
+from ..derivations.result import describe
+from ..derivations.routh import Routh
+from ..numerics.enclosure import Enclosure, certain_digits
+from ..numerics.limits import MaxDelayMargin
+from ..numerics.margins import DelayMargin, Stability
+
+TABLE_DIGITS = 10
+_GAIN_SETS = {"high": "high gains (loop gain above 1 at zero frequency)", "all": "all gains"}
+
+
+def aligned(rows: Iterable[Sequence[str]], indent: str = "  ") -> list[str]:
+    """Rows of cells as lines with the columns lined up."""
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [(indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
+
+
+def short(value: Enclosure) -> str:
+    return certain_digits(value, TABLE_DIGITS)
+
+
+def noted(notes: Iterable[str]) -> list[str]:
+    return [f"Note: {note}." for note in notes]
+
+
+def plural(count: float, noun: str) -> str:
+    amount = "infinitely many" if math.isinf(count) else count or "no"
+    return f"{amount} {noun}{'' if count == 1 else 's'}"
+
+
+def _root_counts(unstable: float | None, axis: float) -> str:
+    on_axis = f"{plural(axis, 'root')} on the axis"
+    return (
+        on_axis if unstable is None else f"{plural(unstable, 'root')} right of the axis, {on_axis}"
+    )
+
+
+def _verdict(result: Stability) -> str:
+    if result.stable:
+        return "The loop is stable."
+    return f"The loop is not stable: {_root_counts(result.unstable_roots, result.axis_roots)}."
+
+
+@describe.register
+def _(result: Stability) -> str:
+    return "\n".join([_verdict(result), *noted(result.notes)])
+
+
+@describe.register
+def _(result: DelayMargin) -> str:
+    rows = [("plant", str(result.plant)), ("controller", str(result.controller))]
+    if result.value is None:
+        rows.append(("delay margin", "none"))
+    elif result.frequency is None:
+        rows.append(("delay margin", "inf (stable for every delay)"))
+    else:
+        own = "" if result.plant.delay == 0 else " (beyond the plant's own delay)"
+        rows += [("delay margin", f"{result.value}{own}"), ("at frequency", str(result.frequency))]
+    if result.stable:
+        rows.append(("lower gain margin", str(result.lower_gain_margin)))
+        rows.append(("upper gain margin", str(result.upper_gain_margin)))
+    lines = [_verdict(result), *aligned(rows)]
+    if result.crossovers:
+        table = [("frequency", "phase margin (deg)", "extra delay", "direction")]
+        table += [
+            (short(each.frequency), short(each.phase_margin), short(each.delay), each.direction)
+            for each in result.crossovers
+        ]
+        lines += ["Gain crossovers:", *aligned(table)]
+    else:
+        lines.append("There is no isolated gain crossover.")
+    return "\n".join(lines + noted(result.notes))
+
+
+@describe.register
+def _(result: MaxDelayMargin) -> str:
+    rows = [("limit" if result.exact else "best found", str(result.value))]
+    if result.controller is not None:
+        rows += [("controller", str(result.controller)), ("its margin", str(result.attained))]
+    for name, value in (("best kd", result.best_kd), ("a priori bound", result.bound)):
+        rows += [] if value is None else [(name, str(value))]
+    title = f"Largest PID delay margin for {result.family}, over {_GAIN_SETS[result.gains]}:"
+    return "\n".join([title, *aligned(rows), *noted(result.notes)])
+
+
+def _routh_lines(table: Sequence[Sequence[Any]], repairs: dict[int, str]) -> list[str]:
+    powers = range(len(table) - 1, -1, -1)
+    return aligned(
+        (f"s^{power} |", *map(formula_text, row), repairs.get(power, ""))
+        for power, row in zip(powers, table, strict=True)
+    )
+
+
+def _condition_lines(conditions: Sequence[Any]) -> list[str]:
+    if sp.false in conditions:
+        return ["  never stable"]
+    return [f"  {formula_text(condition)}" for condition in conditions] or ["  always stable"]
+
+
+@describe.register
+def _(result: Routh) -> str:
+    lines = _routh_lines(result.table, {power: f"({why})" for power, why in result.repairs})
+    if result.unstable_roots is None or result.axis_roots is None:
+        lines += ["Conditions for stability:", *_condition_lines(result.conditions)]
+    else:
+        counts = _root_counts(result.unstable_roots, result.axis_roots)
+        lines.append("Stable." if result.stable else f"Not stable: {counts}.")
+    return "\n".join(["Routh table:", *lines])
+
+
+@describe.register
+def _(result: Derivation) -> str:
+    blocks = []
+    for name, formula in result.items():
+        if isinstance(formula, sp.MatrixBase):
+            body = _routh_lines(formula.tolist(), {})
+        elif isinstance(formula, sp.Tuple):
+            body = _condition_lines(formula)
+        else:
+            body = [f"  {formula_text(formula)}"]
+        blocks.append("\n".join([f"{name}: {formula_text(result.meanings[name])}", *body]))
+    return "\n\n".join([*blocks, *result.notes])

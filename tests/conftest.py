@@ -1,0 +1,33 @@
+import tempfile
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, configuration, settings
+
+from delaymargin.cli import run
+
+matplotlib.use("Agg")
+_HYPOTHESIS_HOME = tempfile.TemporaryDirectory()
+configuration.set_hypothesis_home_dir(_HYPOTHESIS_HOME.name)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.register_profile(
+    "long", settings.get_profile("seeded"), derandomize=False, max_examples=3000
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command in this process and returns (status, stdout, stderr)."""
+
+    def call(*arguments):
+        status = run([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return call

@@ -1,0 +1,77 @@
+"""Helpers and strategies that several test files share."""
+
+import json
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+import delaymargin as dm
+from delaymargin.verify.strategies import magnitudes, signed
+
+ROOT = Path(__file__).parent.parent
+
+
+def reference(name):
+    return json.loads((ROOT / "tests" / "data" / f"{name}.json").read_text())
+
+
+def ends(enclosure):
+    def fraction(end):
+        negative, mantissa, exponent, _ = end._mpf_
+        return (-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent)
+
+    return fraction(enclosure.lower), fraction(enclosure.upper)
+
+
+def agrees(enclosure, printed, digits=None):
+    """Whether the value is within a unit of the last digit printed, or of digit ``digits``."""
+    decimal = Decimal(printed)
+    place = decimal.as_tuple().exponent if digits is None else decimal.adjusted() - digits + 1
+    return all(abs(end - Fraction(decimal)) <= Fraction(10) ** place for end in ends(enclosure))
+
+
+def is_tight(enclosure, digits):
+    low, high = ends(enclosure)
+    return high - low <= min(abs(low), abs(high)) * Fraction(10) ** -digits
+
+
+def times(left, right):
+    product = [Fraction(0)] * (len(left) + len(right) - 1)
+    for i, x in enumerate(left):
+        for j, y in enumerate(right):
+            product[i + j] += x * y
+    return product
+
+
+@st.composite
+def polynomials(draw, degree, unstable=True):
+    """Monic, built from real roots and lightly or well damped pairs, mostly stable."""
+    result = [Fraction(1)]
+    while (left := degree + 1 - len(result)) > 0:
+        size = draw(magnitudes(-1, 1))
+        side = draw(st.sampled_from([1, 1, 1, 1, 1, 1, -1, 0] if unstable else [1]))
+        if left > 1 and draw(st.booleans()):
+            result = times(result, [1, side * size * draw(magnitudes(-2, 0)) * 2, size * size])
+        else:
+            result = times(result, [1, side * size])
+    return result
+
+
+@st.composite
+def plants(draw, orders=(1, 6), delays=None):
+    order = draw(st.integers(*orders))
+    num = draw(polynomials(draw(st.integers(0, order - 1))))
+    delay = draw(st.just(0) | magnitudes(-2, 1) if delays is None else delays)
+    return dm.Plant(times(num, [draw(signed(-1, 1))]), draw(polynomials(order)), delay)
+
+
+@st.composite
+def loops(draw):
+    """A plant, and a PID whose sign and size make a stable loop likely."""
+    plant = draw(plants())
+    low_gain = next(c for c in plant.num[::-1] if c) / next(c for c in plant.den[::-1] if c)
+    kp = draw(magnitudes(-2, 1)) / low_gain * draw(st.sampled_from([1, 1, 1, -1]))
+    ki, kd = (kp * draw(st.just(0) | magnitudes(-2, 0)) for _ in range(2))
+    return plant, dm.PID(kp, ki, kd, draw(st.just(0) | magnitudes(-2, 0)))

@@ -1,0 +1,57 @@
+"""Runs the examples in the README, the manual and the docstrings."""
+
+import doctest
+import importlib
+import re
+import shlex
+
+import pytest
+from support import ROOT
+
+import delaymargin as dm
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if ">>>" in text_of(p)], ids=lambda p: p.name)
+def test_python_examples(page, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    result = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert result.attempted and not result.failed
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        example
+        for page in PAGES
+        for example in re.findall(r"^\$ delaymargin (.*)\n((?:[^$`].*\n)*)", text_of(page), re.M)
+    ],
+    ids=lambda text: text.split()[0] if text else "",
+)
+def test_command_examples(command, line, expected, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    status, output, _ = command(*shlex.split(line))
+    assert status == 0
+    assert doctest.OutputChecker().check_output(expected, output, doctest.ELLIPSIS), output
+
+
+def test_the_readmes_first_command(command):
+    line = re.search(r"\.venv/bin/delaymargin (.*)", text_of(PAGES[0]))[1]
+    assert command(*shlex.split(line))[0] == 0
+
+
+def test_docstring_examples():
+    names = {getattr(dm, name).__module__ for name in dm.__all__}
+    results = [doctest.testmod(importlib.import_module(name)) for name in sorted(names)]
+    assert sum(result.attempted for result in results) and not any(r.failed for r in results)
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)\)", text_of(page)):
+            assert (page.parent / target).exists(), target

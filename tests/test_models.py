@@ -1,0 +1,213 @@
+import pickle
+from decimal import Decimal
+from fractions import Fraction
+
+import control
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+from hypothesis import given
+from scipy import signal
+from support import plants
+from sympy.physics.control import TransferFunction
+
+import delaymargin as dm
+
+s = sp.Symbol("s")
+R = sp.Rational
+
+
+@pytest.mark.parametrize(
+    ("text", "num", "den", "delay"),
+    [
+        ("1/(s^2+2s+1)", [1], [1, 2, 1], 0),
+        ("1/(S**2 + 2 S + 1)", [1], [1, 2, 1], 0),
+        ("2/((s-1)(s+2))", [2], [1, 1, -2], 0),
+        ("e^(-0.3s)/(s−1)", [1], [1, -1], "0.3"),
+        ("e^{-0.3s}/[s – 1]", [1], [1, -1], "0.3"),
+        ("2e^-s/(5s+1)", [2], [5, 1], 1),
+        ("2e-3s/(s+1E3)", ["0.002", 0], [1, 1000], 0),
+        ("G(s) = 1/(s²+3·s)", [1], [1, 3, 0], 0),
+        ("𝑠/(𝑠\u00a0+ 1)", [1, 0], [1, 1], 0),
+        ("1/(s+1) exp(-2s)", [1], [1, 1], 2),
+        ("exp(-s)^2*Exp(-s/2)/s", [1], [1, 0], "2.5"),
+        ("1/(exp(2s)(s+1))", [1], [1, 1], 2),
+        ("-s^2/(s+1)^3", [-1, 0, 0], [1, 3, 3, 1], 0),
+        ("1/(s^2(s+1))", [1], [1, 1, 0, 0], 0),
+        ("s^-2", [1], [1, 0, 0], 0),
+        ("1/2*s", ["0.5", 0], [1], 0),
+        ("1/((s-1-j)(s-1+j))", [1], [1, -2, 2], 0),
+        ("sqrt(4)/(s+.5)", [2], [1, "0.5"], 0),
+        ("1/s + 1/s^2", [1, 1], [1, 0, 0], 0),
+        ("(1+1/s)/(1+2/s)", [1, 1], [1, 2], 0),
+        ("2 + 0/s", [2], [1], 0),
+        ("(s-1)/((s-1)(s+2))", [1, -1], [1, 1, -2], 0),
+    ],
+)
+def test_text_as_people_type_it(text, num, den, delay):
+    assert dm.Plant(text) == dm.Plant(num, den, delay)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1/2s", "ambiguous"),
+        ("1/s(s+1)", "ambiguous"),
+        ("1/(s+1)(s+2)", "ambiguous"),
+        ("1/(s+0,5)", "comma"),
+        ("1/(1 000 s+1)", "ambiguous"),
+        ("1/(s+1)2", "ambiguous"),
+        ("e^-0.3s/(s+1)", "ambiguous"),
+        ("e^-0.3*s/(s+1)", "ambiguous"),
+        ("K/(Ts+1)", "ambiguous"),
+        ("1/(s2+1)", "ambiguous"),
+        ("9^9^9", "ambiguous"),
+        ("1½/s", "unexpected character"),
+        ("1/(s+", "syntax error"),
+        ("1/(s+1))", "never opened"),
+        ("1/(s+1]", "syntax error"),
+        ("1//s", "syntax error"),
+        ("", "empty"),
+        ("sin(s)", "unknown function"),
+        ("__import__('os')", "unexpected character"),
+        ("1/(s-s)", "zero"),
+        ("0/s", "zero"),
+        ("exp(2s)/s", "negative"),
+        ("exp(L*s)/s", "negative"),
+        ("exp(-s^2)", "linear"),
+        ("2^s", "only e"),
+        ("1/sqrt(s)", "whole"),
+        ("nan/s", "NaN"),
+        ("1/(s-j)", "real"),
+        ("1/(z-0.5)", "discrete"),
+        ("s^1000000", "limit"),
+        ("(s+1)^201", "limit"),
+        ("1e999999999", "limit"),
+        ("(9^999)^999", "bits"),
+        ("(a+b+c+d+s)^100", "terms"),
+        pytest.param("(" * 5000 + "s" + ")" * 5000, "nest", id="deep"),
+    ],
+)
+def test_bad_text_names_its_cause(text, cause):
+    with pytest.raises(dm.InputError, match=cause) as error:
+        dm.Plant(text)
+    assert "\n" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "tenth",
+    [
+        0.1,
+        "0.1",
+        "1/10",
+        Fraction(1, 10),
+        Decimal("0.1"),
+        R(1, 10),
+        sp.Float(0.1),
+        np.float64(0.1),
+        np.float32(0.1),
+        np.array(0.1),
+        0.1 + 0j,
+    ],
+    ids=repr,
+)
+def test_a_tenth_is_exactly_a_tenth(tenth):
+    assert dm.PID(kp=tenth).kp == R(1, 10)
+
+
+def test_mpmath_numbers_keep_their_binary_value():
+    assert dm.PID(kp=mpmath.mpf(-3) / 8).kp == R(-3, 8)
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        2 * (s + 3) / ((s + 1) * (s + 2)),
+        (2.0 * s + 6.0) / (s**2 + 3 * s + 2),
+        (2 * (s + 3) / ((s + 1) * (s + 2))).subs(s, sp.Symbol("s", complex=True)),
+        TransferFunction(2 * s + 6, s**2 + 3 * s + 2, s),
+        control.tf([2, 6], [1, 3, 2]),
+        control.ss([[0, 1], [-2, -3]], [[0], [1]], [[6, 2]], 0),
+        signal.TransferFunction([2, 6], [1, 3, 2]),
+        signal.ZerosPolesGain([-3], [-1, -2], 2),
+        signal.StateSpace([[0, 1], [-2, -3]], [[0], [1]], [[6, 2]], 0),
+        ([2, 6], np.array([0, 1, 3, 2])),
+    ],
+    ids=lambda system: type(system).__name__,
+)
+def test_foreign_systems(system):
+    assert dm.Plant(system, delay=0.5) == dm.Plant([2, 6], [1, 3, 2], delay=0.5)
+
+
+def test_complex_poles_of_scipy_pair_up_exactly():
+    assert dm.Plant(signal.ZerosPolesGain([], [0.1 + 1j, 0.1 - 1j], 1)).den == (
+        1,
+        -R(1, 5),
+        R(101, 100),
+    )
+
+
+def test_state_space_keeps_an_uncontrollable_mode():
+    hidden = control.ss([[1, 0], [0, -1]], [[0], [1]], [[1, 1]], 0)
+    assert dm.stability(hidden, 1).unstable_roots == 1
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: dm.Plant(control.tf([1], [1, 2], 0.1)), "discrete"),
+        (lambda: dm.Plant(control.tf([1], [1, 2], True)), "discrete"),
+        (lambda: dm.Plant(signal.dlti([1], [1, 2])), "discrete"),
+        (lambda: dm.Plant(control.rss(2, 2, 2)), "MIMO"),
+        (lambda: dm.Plant(control.tf([[[1], [1]]], [[[1, 1], [1, 2]]])), "MIMO"),
+        (lambda: dm.Plant(signal.TransferFunction([[1, 1], [1, 2]], [1, 2, 3])), "MIMO"),
+        (lambda: dm.Plant(signal.StateSpace([[1]], [[1, 2]], [[1]], [[0, 0]])), "MIMO"),
+        (lambda: dm.Plant(sp.Matrix([[1 / s, 1]])), "MIMO"),
+        (lambda: dm.Plant(control.frd([1, 2], [1, 2])), "no transfer function"),
+        (lambda: dm.Plant([1], [0, 0]), "zero"),
+        (lambda: dm.Plant([1], []), "no coefficients"),
+        (lambda: dm.Plant([1, 2]), "two lists"),
+        (lambda: dm.Plant([float("nan")], [1, 1]), "NaN"),
+        (lambda: dm.Plant([1], [1, 1j]), "real"),
+        (lambda: dm.Plant([1], [1, 1], delay=-1), "negative"),
+        (lambda: dm.Plant("exp(-2s)/s", delay=-1), "negative"),
+        (lambda: dm.Plant([1], [1, 1], delay=float("inf")), "infinity"),
+        (lambda: dm.Plant(sp.sin(s)), "neither rational"),
+        (lambda: dm.Plant(None), "number"),
+        (lambda: dm.PID(kp=True), "number"),
+        (lambda: dm.PID(kp="s"), "depend on s"),
+        (lambda: dm.PID(kd=1, tf=-1), "negative"),
+        (lambda: dm.Controller("exp(-s)"), "rational"),
+        (lambda: dm.delay_margin("1/(s-p)", 1), "unknown symbol 'p'"),
+        (lambda: dm.delay_margin("1/(s+sqrt(2))", 1), "irrational"),
+        (lambda: dm.delay_margin("1/s", 1, digits=0), "digits"),
+        (lambda: dm.delay_margin("1/s", 1, digits=2.5), "digits"),
+        (lambda: dm.max_delay_margin("1/s", gains="low"), "gains"),
+    ],
+)
+def test_bad_models_name_their_cause(make, cause):
+    with pytest.raises(dm.InputError, match=cause):
+        make()
+
+
+@pytest.mark.parametrize(
+    "gains", [(2, 0, 0, 0), (2, 3, 0, 7), (0, 0, 5, 7), (2, 3, 5, 0), (2, 3, 5, 7)]
+)
+def test_pid_is_its_defining_formula_with_no_spare_pole(gains):
+    pid = dm.PID(*gains)
+    top, bottom = sp.Poly(pid.num, s), sp.Poly(pid.den, s)
+    assert sp.cancel(top.as_expr() / bottom.as_expr() - pid.to_sympy()) == 0
+    assert sp.gcd(top, bottom).degree() == 0
+
+
+@given(plants())
+def test_a_printed_plant_reads_back(plant):
+    assert dm.Plant(str(plant)) == plant == pickle.loads(pickle.dumps(plant))
+
+
+@pytest.mark.parametrize(
+    "text", ["K*exp(-(L+1)*s)/(T*s-1/3)", "(a-b)/(s*(s+e^(-s)))", "lambda/(E*s+I)", "1/(-s)"]
+)
+def test_a_printed_symbolic_plant_reads_back(text):
+    assert dm.Plant(str(dm.Plant(text))) == dm.Plant(text)

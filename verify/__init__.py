@@ -1,0 +1,1 @@
+"""Claims, their proofs, and cross-checks that share no derivation with the solvers."""

@@ -1,0 +1,95 @@
+"""Claims as data, and the verdict that their checks add up to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ..derivations.errors import UndecidedError
+from ..derivations.result import Result
+from .checks import Check, Effort, Finding
+
+Status = Literal["proved", "tested", "reproduced", "refuted", "misprint", "undecided"]
+
+
+@dataclass(frozen=True)
+class Verdict(Result):
+    """The status of a claim as computed on this run, with each step of the evidence."""
+
+    id: str
+    paper: str
+    where: str
+    statement: str
+    domain: str
+    status: Status
+    recorded: Status
+    evidence: str
+    steps: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class PaperClaim:
+    """One statement of a paper, in our words.
+
+    ``proof`` must be a whole proof of it over ``domain``; other evidence goes in ``checks``.
+    ``recorded`` is the status that the docs report. It is compared with, and never copied to,
+    the computed one.
+    """
+
+    id: str
+    paper: str
+    where: str
+    statement: str
+    domain: str
+    recorded: Status
+    proof: Sequence[Check] = ()
+    checks: Sequence[Check] = ()
+
+    def verify(self, effort: Effort) -> Verdict:
+        proof = [_attempt(check, effort) for check in self.proof]
+        others = [_attempt(check, effort) for check in self.checks]
+        status = _status(proof, others)
+        return Verdict(
+            self.id,
+            self.paper,
+            self.where,
+            self.statement,
+            self.domain,
+            status,
+            self.recorded,
+            _evidence(status, proof, others),
+            (*proof, *others),
+        )
+
+
+def _attempt(check: Check, effort: Effort) -> Finding:
+    try:
+        return check.run(effort)
+    except UndecidedError as error:
+        return Finding("undecided", getattr(check, "step", ""), str(error))
+
+
+def _status(proof: list[Finding], others: list[Finding]) -> Status:
+    outcomes = {finding.outcome for finding in proof + others}
+    decisive: tuple[Status, ...] = ("refuted", "misprint", "undecided")
+    for status in decisive:
+        if status in outcomes:
+            return status
+    if {finding.outcome for finding in proof} - {"cited"} == {"proved"}:
+        return "proved"
+    return (
+        "reproduced"
+        if "reproduced" in outcomes
+        else "tested"
+        if "tested" in outcomes
+        else "undecided"
+    )
+
+
+def _evidence(status: Status, proof: list[Finding], others: list[Finding]) -> str:
+    if status != "proved":
+        telling = (finding for finding in proof + others if finding.outcome == status)
+        return "; ".join(f"{finding.step}: {finding.detail}" for finding in telling)
+    exact = sum(finding.outcome == "proved" for finding in proof)
+    cited = dict.fromkeys(finding.detail for finding in proof if finding.outcome == "cited")
+    tests = (f"also tested: {each.detail}" for each in others if each.outcome == "tested")
+    return "; ".join([f"{exact} exact step{'s' * (exact > 1)}", *cited, *tests])
