@@ -40,7 +40,7 @@ def count_right_of(terms: FloatTerms, abscissa: float = 0) -> int | None:
         arc = radius * np.exp(0.5j * np.pi * (position + 1))
         return abscissa + np.where(position < 0, arc, 1j * radius * np.abs(1 - position) ** 8)
 
-    positions: Any = np.linspace(-1, 1, 801)
+    positions: NDArray[Any] = np.linspace(-1, 1, 801)
     while len(positions) < _MAX_POINTS:
         points = contour(positions)
         value, slope, size = _evaluate(terms, points)
@@ -52,7 +52,7 @@ def count_right_of(terms: FloatTerms, abscissa: float = 0) -> int | None:
         coarse |= np.abs(turns) > 0.5
         if not coarse.any():
             return round(float(turns.sum() / np.pi))
-        refined = np.union1d(positions, (positions[1:] + positions[:-1])[coarse] / 2)
+        refined: Any = np.union1d(positions, (positions[1:] + positions[:-1])[coarse] / 2)
         if len(refined) == len(positions):
             return None
         positions = refined
