@@ -1,4 +1,4 @@
-"""Certified delay margins and PID limits for plants with time delay.
+"""Certified delay margins, stabilizing gains and PID limits for plants with time delay.
 
 The names in ``__all__`` are the public interface. Everything in the subpackages may change.
 """
@@ -7,10 +7,19 @@ from .derivations.derive import Derivation, derive
 from .derivations.errors import DelayMarginError, InputError, UndecidedError
 from .derivations.models import PID, Controller, Plant
 from .derivations.routh import Routh, routh
+from .numerics.delay_sets import stabilizable_delays
 from .numerics.enclosure import Enclosure
 from .numerics.evaluators import evaluator
+from .numerics.gain_sets import StabilizingSet, gain_intervals, stabilizing_set
+from .numerics.intervals import Intervals
+from .numerics.kp_ranges import kp_ranges
 from .numerics.limits import MaxDelayMargin, max_delay_margin
 from .numerics.margins import Crossover, DelayMargin, Stability, delay_margin, stability
+from .numerics.polygons import Polygon
+from .numerics.regions import Region, Slice, delay_domain, stabilizing_region
+from .numerics.robust import RobustSet, robust_set
+from .numerics.roots import Root, Roots, roots
+from .numerics.windows import delay_windows
 from .reports import text as _text  # noqa: F401 (registers how results print)
 
 __version__ = "0.1.0"
@@ -24,15 +33,32 @@ __all__ = [
     "Derivation",
     "Enclosure",
     "InputError",
+    "Intervals",
     "MaxDelayMargin",
     "Plant",
+    "Polygon",
+    "Region",
+    "RobustSet",
+    "Root",
+    "Roots",
     "Routh",
+    "Slice",
     "Stability",
+    "StabilizingSet",
     "UndecidedError",
+    "delay_domain",
     "delay_margin",
+    "delay_windows",
     "derive",
     "evaluator",
+    "gain_intervals",
+    "kp_ranges",
     "max_delay_margin",
+    "robust_set",
+    "roots",
     "routh",
     "stability",
+    "stabilizable_delays",
+    "stabilizing_region",
+    "stabilizing_set",
 ]

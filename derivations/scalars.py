@@ -110,6 +110,15 @@ def rational(value: Any, what: str) -> fmpq:
     )
 
 
+def optional_bound(value: Any, what: str) -> fmpq | None:
+    """A positive number, or None for no bound."""
+    if value is None or (isinstance(value, float | str) and value in (math.inf, "inf")):
+        return None
+    if (bound := rational(value, what)) <= 0:
+        raise InputError(f"{what} must be positive")
+    return bound
+
+
 def number_text(value: sp.Expr) -> str:
     """The shortest plain text that reads back as exactly ``value``."""
     if not value.is_Rational:

@@ -21,6 +21,7 @@ from .evaluators import compiled
 from .loop import GainCrossover, Loop
 from .polynomials import origin_order
 from .precision import floor
+from .quasi import Quasi
 
 
 class Census(NamedTuple):
@@ -36,8 +37,8 @@ class Census(NamedTuple):
         return self.unstable == 0 and self.axis == 0 and self.obstacle is None
 
 
-def census(loop: Loop, crossovers: list[GainCrossover]) -> Census:
-    """The roots of a loop with these crossovers, at the working precision."""
+def census(loop: Loop, crossovers: list[GainCrossover] | None = None) -> Census:
+    """The roots of a loop at the working precision. Pass its crossovers if they are at hand."""
     moving = _delayed_census(loop, crossovers) if loop.delay > 0 else _delay_free_census(loop)
     hidden = count_roots(loop.hidden)
     unstable = None if moving.unstable is None else moving.unstable + hidden.unstable
@@ -51,8 +52,8 @@ def _delay_free_census(loop: Loop) -> Census:
     return Census(*count_roots(loop.delay_free), ill_posed if loop.gain_at_infinity == -1 else None)
 
 
-def _delayed_census(loop: Loop, crossovers: list[GainCrossover]) -> Census:
-    order, coefficient = _start_at_origin(loop)
+def _delayed_census(loop: Loop, crossovers: list[GainCrossover] | None) -> Census:
+    order, coefficient = Quasi([(fmpq(0), loop.den), (loop.delay, loop.num)]).at_origin()
     if not loop.tolerates_delay:
         return _chain_census(loop, order)
     time, reference = _reference(loop)
@@ -62,7 +63,7 @@ def _delayed_census(loop: Loop, crossovers: list[GainCrossover]) -> Census:
         _origin_quarter_turns(loop, order, coefficient)
         - _origin_quarter_turns(loop, reference_order, reference[reference_order])
     ) // 2
-    for frequency, angle, direction in crossovers:
+    for frequency, angle, direction in loop.crossovers() if crossovers is None else crossovers:
         if direction:
             lags = compiled(ALL_PASS_LAG)(frequency, arb(time)), frequency * loop.delay
             before, after = (floor(compiled(TURNS)(angle, lag), "stability") for lag in lags)
@@ -80,17 +81,6 @@ def _chain_census(loop: Loop, origin_roots: int) -> Census:
         return Census(math.inf, origin_roots, obstacle)
     obstacle = "the loop gain tends to 1 at high frequency, so a chain of roots nears the axis"
     return Census(None, origin_roots, obstacle)
-
-
-def _start_at_origin(loop: Loop) -> tuple[int, fmpq]:
-    """(m, c) such that the characteristic function starts as c s^m."""
-    length = 1
-    while True:
-        delay = fmpq_poly([(-loop.delay) ** k / math.factorial(k) for k in range(length)])
-        series = compiled(CHARACTERISTIC)(loop.num, loop.den, delay).truncate(length)
-        if not series.is_zero():
-            return origin_order(series), series[origin_order(series)]
-        length *= 2
 
 
 def _reference(loop: Loop) -> tuple[fmpq, fmpq_poly]:

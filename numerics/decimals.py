@@ -1,5 +1,6 @@
 """Exact rounding of rationals to decimals."""
 
+import math
 from typing import Literal
 
 from flint import fmpq, fmpz
@@ -53,3 +54,24 @@ def shortest_between(one_end: fmpq, other_end: fmpq) -> fmpq:
         if low < nearest * unit < high:
             return nearest * unit
         place -= 1
+
+
+def simplest_between(low: fmpq, high: fmpq) -> fmpq:
+    """The fraction with the least denominator in [low, high], by continued fractions."""
+    if low <= 0 <= high:
+        return fmpq(0)
+    if high < 0:
+        return -simplest_between(-high, -low)
+    wholes = []
+    while low.ceil() > high:
+        wholes.append(low.floor())
+        low, high = 1 / (high - wholes[-1]), 1 / (low - wholes[-1])
+    value = fmpq(low.ceil())
+    for whole in reversed(wholes):
+        value = whole + 1 / value
+    return value
+
+
+def float_above(value: fmpq) -> float:
+    """A float that is not below a small nonnegative number."""
+    return math.nextafter(float(value), math.inf) if value else 0.0

@@ -148,6 +148,11 @@ def enclose(ball: arb, digits: int, what: str = "a value") -> Enclosure:
     return Enclosure(_exact_mpf(ball.lower()), _exact_mpf(ball.upper()), digits)
 
 
+def enclose_between(low: fmpq, high: fmpq, digits: int) -> Enclosure:
+    """The enclosure of a value that a search has confined to [low, high]."""
+    return Enclosure(_exact_mpf(arb(low).lower()), _exact_mpf(arb(high).upper()), digits)
+
+
 def infinite(digits: int, direction: int = 1) -> Enclosure:
     end = mpmath.mpf(direction * math.inf)
     return Enclosure(end, end, digits)

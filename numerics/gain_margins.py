@@ -17,13 +17,14 @@ from .evaluators import compiled
 from .loop import Loop
 from .polynomials import positive_roots, square_free
 from .precision import sign
+from .quasi_loop import QuasiLoop
 from .wave_roots import BallWave, WaveRoots, without_content
 from .waves import Wave
 
 
-def gain_margins(loop: Loop, digits: int) -> tuple[Enclosure, Enclosure]:
+def gain_margins(loop: Loop | QuasiLoop, digits: int) -> tuple[Enclosure, Enclosure]:
     """The lower and upper gain margins of a stable loop, at the working precision."""
-    factors = list(_critical_factors(loop)) if not loop.num.is_zero() else []
+    factors = list(_critical_factors(loop)) if isinstance(loop, Loop) else loop.critical_factors()
     above = [factor for factor in factors if sign(factor - 1, "a gain margin") > 0]
     below = [factor for factor in factors if factor < 1]
     return (
@@ -33,6 +34,8 @@ def gain_margins(loop: Loop, digits: int) -> tuple[Enclosure, Enclosure]:
 
 
 def _critical_factors(loop: Loop) -> Iterator[arb]:
+    if loop.num.is_zero():
+        return
     if loop.num[0] * loop.den[0] < 0:
         yield arb(-loop.den[0] / loop.num[0])
     limit = loop.gain_at_infinity

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from ..derivations.characteristic import CHARACTERISTIC
 from ..derivations.frequency import CROSSOVER, PHASE_MARGIN, RESPONSE
 from ..derivations.models import Controller, Plant
+from ..derivations.routh import count_roots
 from ..derivations.scalars import rational
 from .evaluators import compiled
 from .polynomials import RealRoot, exact_polynomial, on_axis, positive_roots, rising, square_free
@@ -70,9 +71,13 @@ class Loop:
         return self.gain_at_infinity is not None and abs(self.gain_at_infinity) < 1
 
     @property
-    def kind(self) -> Literal["retarded", "neutral", "advanced"]:
-        gain = self.gain_at_infinity
-        return "advanced" if gain is None else "retarded" if gain == 0 else "neutral"
+    def is_neutral(self) -> bool:
+        return bool(self.gain_at_infinity)
+
+    @property
+    def is_stable_without_delay(self) -> bool:
+        is_well_posed = self.gain_at_infinity != -1
+        return is_well_posed and not any(count_roots(self.delay_free * self.hidden))
 
     @cached_property
     def axis_parts(self) -> tuple[fmpq_poly, ...]:

@@ -15,8 +15,10 @@ from .enclosure import Enclosure, enclose, infinite, zero
 from .evaluators import compiled
 from .gain_margins import gain_margins
 from .loop import GainCrossover, Loop
-from .precision import DEFAULT_DIGITS, certify, checked_digits, floor
+from .precision import DEFAULT_DIGITS, MAX_EXTRA_BITS, TIE_BITS, certify, checked_digits, floor
+from .quasi_loop import QuasiLoop, quasi_census
 
+AnyLoop = Loop | QuasiLoop
 Direction = Literal["destabilizing", "stabilizing", "tangent"]
 _DIRECTIONS: dict[int, Direction] = {1: "destabilizing", -1: "stabilizing", 0: "tangent"}
 
@@ -101,8 +103,8 @@ class DelayMargin(Stability):
         # On first use, since with a delay they cost more than all the rest.
         if not self.stable:
             return None, None
-        loop = Loop.of(self.plant, self.controller)
-        return certify(lambda: gain_margins(loop, self.digits), self.digits)
+        loop = _loop_of(self.plant, self.controller)
+        return certify(lambda: gain_margins(loop, self.digits), self.digits, _max_extra(loop))
 
 
 def stability(plant: Any, controller: Any = None) -> Stability:
@@ -119,8 +121,8 @@ def stability(plant: Any, controller: Any = None) -> Stability:
     >>> stability("exp(-2s)/(s-1)", 3).unstable_roots
     2
     """
-    loop = Loop.of(as_plant(plant), as_controller(controller))
-    counts = certify(lambda: census(loop, loop.crossovers() if loop.delay > 0 else []))
+    loop = _loop_of(as_plant(plant), as_controller(controller))
+    counts = certify(lambda: _census(loop), max_extra=_max_extra(loop))
     return Stability(*_stability_fields(loop, counts))
 
 
@@ -141,11 +143,11 @@ def delay_margin(plant: Any, controller: Any = None, digits: int = DEFAULT_DIGIT
     1.5707963267948966192
     """
     plant, controller, digits = as_plant(plant), as_controller(controller), checked_digits(digits)
-    loop = Loop.of(plant, controller)
+    loop = _loop_of(plant, controller)
 
     def compute() -> DelayMargin:
         found = loop.crossovers()
-        counts = census(loop, found)
+        counts = _census(loop, found)
         delays = [_extra_delay(crossover, loop) for crossover in found]
         crossovers = tuple(
             _certified(crossover, delay, loop, digits)
@@ -169,15 +171,28 @@ def delay_margin(plant: Any, controller: Any = None, digits: int = DEFAULT_DIGIT
             digits,
         )
 
-    return certify(compute, digits)
+    return certify(compute, digits, _max_extra(loop))
 
 
-def _extra_delay(crossover: GainCrossover, loop: Loop) -> arb:
+def _loop_of(plant: Plant, controller: Controller) -> AnyLoop:
+    return QuasiLoop(plant, controller) if plant.has_internal_delay else Loop.of(plant, controller)
+
+
+def _max_extra(loop: AnyLoop) -> int:
+    """With internal delays there are exact ties, which no precision would break."""
+    return MAX_EXTRA_BITS if isinstance(loop, Loop) else TIE_BITS
+
+
+def _census(loop: AnyLoop, crossovers: list[GainCrossover] | None = None) -> Census:
+    return census(loop, crossovers) if isinstance(loop, Loop) else quasi_census(loop.characteristic)
+
+
+def _extra_delay(crossover: GainCrossover, loop: AnyLoop) -> arb:
     delay: arb = compiled(CROSSOVER_DELAY)(crossover.angle, crossover.frequency, arb(loop.delay))
     return delay
 
 
-def _certified(crossover: GainCrossover, delay: arb, loop: Loop, digits: int) -> Crossover:
+def _certified(crossover: GainCrossover, delay: arb, loop: AnyLoop, digits: int) -> Crossover:
     turns = compiled(TURNS)(crossover.angle, crossover.frequency * loop.delay)
     if loop.delay > 0:
         turns -= floor(turns + 0.5, "a phase margin")
@@ -190,15 +205,16 @@ def _certified(crossover: GainCrossover, delay: arb, loop: Loop, digits: int) ->
 
 
 def _stability_fields(
-    loop: Loop, counts: Census
+    loop: AnyLoop, counts: Census
 ) -> tuple[bool, int | float | None, int | float, tuple[str, ...]]:
     notes = [counts.obstacle] if counts.obstacle else []
-    if any(count_roots(loop.hidden)) and not loop.num.is_zero():
+    is_open = isinstance(loop, Loop) and loop.num.is_zero()
+    if any(count_roots(loop.hidden)) and not is_open:
         notes.append(
             "a zero cancels a pole on or right of the axis, and no feedback can move that pole"
         )
-    if counts.stable and not loop.tolerates_delay:
+    if counts.stable and isinstance(loop, Loop) and not loop.tolerates_delay:
         notes.append("the loop gain is 1 or more at high frequency, so any delay destabilizes")
-    elif loop.tolerates_delay and loop.kind == "neutral":
+    elif loop.is_neutral and not counts.obstacle:
         notes.append("the loop is neutral: its gain does not fall to 0 at high frequency")
     return counts.stable, counts.unstable, counts.axis, tuple(notes)

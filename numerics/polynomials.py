@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple, cast
 
-from flint import acb, arb, fmpq_poly
+from flint import acb, arb, fmpq, fmpq_poly
 
 from ..derivations.algebra import Coefficients
 from ..derivations.frequency import axis_parts
@@ -60,3 +60,13 @@ def rising(roots: Iterable[RealRoot]) -> list[RealRoot]:
 
 def square_free(polynomial: fmpq_poly) -> fmpq_poly:
     return polynomial // polynomial.gcd(polynomial.derivative())
+
+
+def is_positive_beyond(polynomial: fmpq_poly, start: fmpq) -> bool:
+    """Whether an even or odd polynomial is certainly positive from ``start`` > 0 on."""
+    if not (polynomial.leading_coefficient() > 0 and polynomial(start) > 0):
+        return False
+    in_square = fmpq_poly(polynomial.coeffs()[origin_order(polynomial) :: 2])
+    if all(value >= 0 for value in in_square(fmpq_poly([start**2, 1])).coeffs()):
+        return True  # Descartes' rule of signs
+    return all(root.ball < arb(start) for root in positive_roots(polynomial))

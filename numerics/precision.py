@@ -17,6 +17,8 @@ T = TypeVar("T")
 DEFAULT_DIGITS = 15
 GUARD_BITS = 48
 MAX_EXTRA_BITS = 40_000
+TIE_BITS = 2_000
+"""A lower cap for searches that can meet exact ties, which no precision would break."""
 
 # Arb's precision is one global for all threads.
 _PRECISION_LOCK = threading.RLock()

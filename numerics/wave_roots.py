@@ -11,7 +11,12 @@ from .precision import NeedsPrecision, sign
 from .waves import Wave
 
 MAX_BOXES = 400_000
-_TAYLOR_ORDER = 10
+TAYLOR_ORDER = 10
+_WIDEST_MODEL = 3
+
+
+def _hull(first: arb_poly, last: arb_poly) -> arb_poly:
+    return arb_poly([first[k].union(last[k]) for k in range(max(len(first), len(last)))])
 
 
 class BallWave:
@@ -19,6 +24,28 @@ class BallWave:
 
     def __init__(self, wave: Wave) -> None:
         self._terms = [(arb(rate), arb_poly(p), arb_poly(q)) for rate, p, q in wave.terms]
+        self.top_rate = self._terms[-1][0] if self._terms else arb(0)
+
+    @staticmethod
+    def spanning(first: Wave, last: Wave) -> "BallWave":
+        """Holds each wave between two whose rates and coefficients are affine in the delay."""
+        result = BallWave(first)
+        if first is not last:
+            result._terms = [
+                (rate.union(other_rate), _hull(p, other_p), _hull(q, other_q))
+                for (rate, p, q), (other_rate, other_p, other_q) in zip(
+                    result._terms, BallWave(last)._terms, strict=True
+                )
+            ]
+        return result
+
+    def roughly(self, centre: arb, offsets: arb) -> arb:
+        """The range over a box too wide for a Taylor model of the sines."""
+        shift, total = arb_poly([centre, 1]), arb(0)
+        for rate, p, q in self._terms:
+            sine, cosine = (rate * (centre + offsets)).sin_cos()
+            total += p(shift)(offsets) * cosine + q(shift)(offsets) * sine
+        return total
 
     def __call__(self, point: arb) -> arb:
         total = arb(0)
@@ -58,7 +85,7 @@ class WaveRoots:
     def __init__(self, wave: Wave) -> None:
         self.value, self.slope = BallWave(wave), BallWave(wave.derivative())
         self._origin_order, _ = wave.at_origin()
-        self._expansions = self.value.expansions(_TAYLOR_ORDER + self._origin_order)
+        self._expansions = self.value.expansions(TAYLOR_ORDER + self._origin_order)
         self._boxes = 0
 
     def root_free_radius(self, at_most: arb) -> arb:
@@ -82,10 +109,14 @@ class WaveRoots:
             low, high = boxes.pop()
             centre = ((low + high) / 2).mid()
             offsets = (low - centre).union(high - centre)
-            model = self.value.model(centre, self._expansions)
-            if not model(offsets).contains(0):
+            if (high - low) * self.value.top_rate > _WIDEST_MODEL:
+                values, slopes = self.value.roughly(centre, offsets), arb(0)
+            else:
+                model = self.value.model(centre, self._expansions)
+                values, slopes = model(offsets), model.derivative()(offsets)
+            if not values.contains(0):
                 continue
-            if model.derivative()(offsets).contains(0):
+            if slopes.contains(0):
                 middle = split_point(low, high)
                 halves = [(low, middle), (middle, high)]
                 boxes += halves if backward else halves[::-1]
@@ -104,3 +135,44 @@ def without_content(wave: Wave) -> tuple[Wave, fmpq_poly]:
     """The wave with no algebraic root but 0, and the polynomial factor that held them."""
     content = wave.content()
     return wave.divided(content), content
+
+
+def smeared_roots(wave: BallWave, up_to: arb) -> list[tuple[arb, int]]:
+    """Balls that hold every root in [0, up_to] of a family of waves, and how many each may hold."""
+    expansions = wave.expansions(TAYLOR_ORDER)
+
+    def model_on(low: arb, high: arb) -> tuple[arb_poly, arb]:
+        centre = ((low + high) / 2).mid()
+        return wave.model(centre, expansions), (low - centre).union(high - centre)
+
+    def most_roots(low: arb, high: arb) -> int:
+        model, offsets = model_on(low, high)
+        for order in range(1, 6):
+            model = model.derivative()
+            if not model(offsets).contains(0):
+                return order  # by Rolle's theorem
+        raise NeedsPrecision("how many roots a family of functions has")
+
+    suspects: list[tuple[arb, arb]] = []
+    boxes = [(arb(0), up_to)]
+    for _ in range(MAX_BOXES // 100):
+        if not boxes:
+            return [(low.union(high), most_roots(low, high)) for low, high in suspects]
+        low, high = boxes.pop()
+        model, offsets = model_on(low, high)
+        values = model(offsets)
+        if not values.contains(0):
+            continue
+        is_narrow = (high - low) * wave.top_rate < 1 and (
+            values.rad() < 2 * model(arb(0)).rad()
+            or (low.is_zero() and high * wave.top_rate < 1e-3)
+            or (low.is_zero() and not model.derivative()(offsets).contains(0))
+        )
+        if not is_narrow:
+            middle = split_point(low, high)
+            boxes += [(middle, high), (low, middle)]
+        elif suspects and suspects[-1][1] == low:
+            suspects[-1] = suspects[-1][0], high
+        else:
+            suspects.append((low, high))
+    raise NeedsPrecision("the roots of a family of functions")

@@ -23,6 +23,7 @@ class Verdict(Result):
     status: Status
     recorded: Status
     evidence: str
+    correction: str | None
     steps: tuple[Finding, ...]
 
 
@@ -32,7 +33,8 @@ class PaperClaim:
 
     ``proof`` must be a whole proof of it over ``domain``; other evidence goes in ``checks``.
     ``recorded`` is the status that the docs report. It is compared with, and never copied to,
-    the computed one.
+    the computed one. ``covers`` lists the paper's numbered results that it answers for, and
+    ``correction`` is what holds in place of a refuted or misprinted statement.
     """
 
     id: str
@@ -43,6 +45,8 @@ class PaperClaim:
     recorded: Status
     proof: Sequence[Check] = ()
     checks: Sequence[Check] = ()
+    covers: Sequence[str] = ()
+    correction: str | None = None
 
     def verify(self, effort: Effort) -> Verdict:
         proof = [_attempt(check, effort) for check in self.proof]
@@ -57,6 +61,7 @@ class PaperClaim:
             status,
             self.recorded,
             _evidence(status, proof, others),
+            self.correction if status in ("refuted", "misprint") else None,
             (*proof, *others),
         )
 
@@ -76,13 +81,8 @@ def _status(proof: list[Finding], others: list[Finding]) -> Status:
             return status
     if {finding.outcome for finding in proof} - {"cited"} == {"proved"}:
         return "proved"
-    return (
-        "reproduced"
-        if "reproduced" in outcomes
-        else "tested"
-        if "tested" in outcomes
-        else "undecided"
-    )
+    weaker: tuple[Status, ...] = ("reproduced", "tested")
+    return next((status for status in weaker if status in outcomes), "undecided")
 
 
 def _evidence(status: Status, proof: list[Finding], others: list[Finding]) -> str:

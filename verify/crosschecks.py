@@ -71,7 +71,8 @@ def _evaluate(terms: FloatTerms, points: Any) -> tuple[Any, Any, Any]:
 
 def _root_radius(terms: FloatTerms, abscissa: float) -> float | None:
     """A radius beyond which the undelayed leading term outweighs all the others."""
-    undelayed, others = np.zeros(1), np.zeros(1)
+    undelayed: Any = np.zeros(1)
+    others: Any = np.zeros(1)
     for delay, coefficients in terms:
         if delay == 0:
             undelayed = np.polyadd(undelayed, coefficients)

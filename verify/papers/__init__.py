@@ -1,12 +1,19 @@
-"""The claims of the published papers, and this package's own."""
+"""The claims of the published papers, and this package's own. Each subpackage has a PAPER."""
 
 from collections.abc import Sequence
+from importlib import import_module
+from pkgutil import iter_modules
 
 from ...derivations.errors import InputError, quoted
 from ..claims import PaperClaim
-from . import chen_limits
+from ..coverage import Paper
 
-CLAIMS: tuple[PaperClaim, ...] = (*chen_limits.CLAIMS,)
+PAPERS: tuple[Paper, ...] = tuple(
+    import_module(f".{module.name}", __name__).PAPER
+    for module in iter_modules(__path__)
+    if module.ispkg
+)
+CLAIMS: tuple[PaperClaim, ...] = tuple(claim for paper in PAPERS for claim in paper.claims)
 
 
 def selected(patterns: Sequence[str]) -> list[PaperClaim]:

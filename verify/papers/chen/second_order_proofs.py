@@ -8,13 +8,13 @@ from functools import cache
 
 import sympy as sp
 
-from ...derivations import limits
-from ...derivations.algebra import s
-from ...derivations.derive import Derivation, derive
-from ...derivations.frequency import PHASE_MARGIN
-from ...derivations.limits import MarginCurve, b, kd, kp, omega, u
-from ...derivations.models import PID, Plant
-from ..checks import Check, Cited, Identity, Positive, same_direction
+from ....derivations import limits
+from ....derivations.algebra import s
+from ....derivations.derive import Derivation, derive
+from ....derivations.frequency import PHASE_MARGIN
+from ....derivations.limits import MarginCurve, b, kd, kp, omega, u
+from ....derivations.models import PID, Plant
+from ...checks import Check, Cited, Identity, Positive, same_direction
 
 a = sp.Symbol("a", nonnegative=True)
 ki = sp.Symbol("ki", real=True)

@@ -10,15 +10,15 @@ from typing import Any
 from hypothesis import strategies as st
 from hypothesis.strategies import SearchStrategy
 
-from ...derivations.models import PID, Plant
-from ...derivations.scalars import exact
-from ...numerics.enclosure import Enclosure, infinite
-from ...numerics.families import Gains
-from ...numerics.limits import max_delay_margin
-from ...numerics.margins import delay_margin
-from ..claims import PaperClaim
-from ..properties import Property
-from ..strategies import (
+from ....derivations.models import PID, Plant
+from ....derivations.scalars import exact
+from ....numerics.enclosure import Enclosure, infinite
+from ....numerics.families import Gains
+from ....numerics.limits import max_delay_margin
+from ....numerics.margins import delay_margin
+from ...claims import PaperClaim
+from ...properties import Property
+from ...strategies import (
     complex_unstable_poles,
     magnitudes,
     real_unstable_poles,

@@ -1,0 +1,217 @@
+"""The generator function y(w), the kp that makes w singular, cut into monotone branches.
+
+A branch carries one singular line for each kp in its range. The delay may be a whole interval;
+every ball here then holds the truth for each delay in it.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from flint import arb, arb_poly, fmpq
+
+from ..derivations.frequency import QUOTIENT_SLOPE
+from ..derivations.singular import GENERATOR, SINGULAR_LINE
+from .bracketing import bracketed_root
+from .evaluators import compiled
+from .inverse import OMEGA, InversePlant
+from .polynomials import RealRoot, origin_order, positive_roots, rising, square_free
+from .precision import NeedsPrecision, sign
+from .wave_roots import TAYLOR_ORDER, BallWave, WaveRoots, smeared_roots
+from .waves import Wave
+
+
+class Turn(NamedTuple):
+    """An end of a branch."""
+
+    frequency: arb
+    value: arb | None
+    """y there; None at a pole."""
+    extra_roots: int = 0
+    """How often y may meet a kp within ``frequency``, beyond once for each adjacent branch."""
+    exact: fmpq | None = None
+
+
+@dataclass(eq=False)
+class Branch:
+    left: Turn
+    right: Turn
+    direction: int
+    solved: dict[fmpq, arb] = field(default_factory=dict)
+
+    @cached_property
+    def lowest_and_highest(self) -> tuple[arb, arb]:
+        low, high = (self.left, self.right)[:: self.direction]
+        return (
+            arb.neg_inf() if low.value is None else low.value,
+            arb.pos_inf() if high.value is None else high.value,
+        )
+
+    def may_reach(self, low: fmpq, high: fmpq) -> bool:
+        lowest, highest = self.lowest_and_highest
+        return not (highest < arb(low) or lowest > arb(high))
+
+
+def _quotient_slope(top: Wave, plant: InversePlant) -> Wave:
+    size = Wave.of(plant.num_size)
+    slope: Wave = compiled(QUOTIENT_SLOPE)(top, top.derivative(), size, size.derivative())
+    return slope
+
+
+class Generator:
+    """y(w) and the offset c(w) of the singular lines, for delays from ``first`` to ``last``."""
+
+    def __init__(self, first: InversePlant, last: InversePlant, horizon: fmpq | None) -> None:
+        self.plant, self.horizon = first, horizon
+        self.is_smeared = first is not last
+        plants = [first, last] if self.is_smeared else [first]
+
+        def spanning(waves: list[Wave]) -> BallWave:
+            return BallWave.spanning(waves[0], waves[-1])
+
+        self._size = arb_poly(first.num_size)
+        self._real = spanning([plant.response[0] for plant in plants])
+        # Without delay the offsets are taken from the line at infinity, which the others approach.
+        self.shear = first.leading_ratio if first.delay == 0 and first.relative_degree == 1 else 0
+        sheared = [plant.response[1] - self.shear * OMEGA * plant.num_size for plant in plants]
+        self._imaginary = spanning(sheared)
+        self._slopes = [-_quotient_slope(plant.response[0], plant) for plant in plants]
+        self._slope = spanning(self._slopes)
+        self._offset_slope = spanning([_quotient_slope(wave * OMEGA, first) for wave in sheared])
+        self.branches = self._branches()
+
+    def value(self, frequency: arb) -> arb:
+        """y, by the mean value theorem around the middle of the ball."""
+        centre = frequency.mid()
+        at_centre: arb = compiled(GENERATOR)(self._real(centre), self._size(centre))
+        return at_centre + self._derivative(frequency) * (frequency - centre)
+
+    def _derivative(self, frequency: arb) -> arb:
+        size = self._size(frequency)
+        return self._slope(frequency) / (size * size)
+
+    def offset(self, frequency: arb) -> arb:
+        centre = frequency.mid()
+        at_centre: arb = compiled(SINGULAR_LINE)(
+            centre, self._imaginary(centre), self._size(centre)
+        )[2]
+        return at_centre + self._offset_derivative(frequency) * (frequency - centre)
+
+    def _offset_derivative(self, frequency: arb) -> arb:
+        size = self._size(frequency)
+        return self._offset_slope(frequency) / (size * size)
+
+    def chord_bound(self, one: arb, other: arb) -> arb:
+        """Holds the slope of c against w^2 between two frequencies that may coincide."""
+        hull = one.union(other)
+        if hull > 0:
+            return self._offset_derivative(hull) / (2 * hull)
+        # dc/dw is odd, so its Taylor model at 0 can be divided by w.
+        model = self._offset_slope.model(arb(0), self._offset_slope.expansions(TAYLOR_ORDER))
+        size = self._size(hull)
+        return model.right_shift(1)(hull) / (2 * size * size)
+
+    def _branches(self) -> list[Branch]:
+        loop = self.plant.loop
+        at_origin = -loop.den[0] / loop.num[0]
+        turns = [Turn(arb(0), arb(at_origin), exact=at_origin)]
+        if self.is_smeared:
+            turns = self._smeared_turns(turns[0])
+        elif not self._slopes[0].is_zero():
+            turns += self._exact_turns()
+        else:
+            return []
+        if self.horizon is not None:
+            turns.append(Turn(arb(self.horizon), self.value(arb(self.horizon))))
+        branches = [
+            Branch(
+                left,
+                right,
+                sign(self._slope((left.frequency.upper() + right.frequency.lower()) / 2)),
+            )
+            for left, right in pairwise(turns)
+        ]
+        return branches if self.horizon is not None else [*branches, self._last_branch(turns[-1])]
+
+    def _last_branch(self, left: Turn) -> Branch:
+        """Without delay y is rational, and has a limit."""
+        top, bottom = self.plant.response[0].terms[0][1], self.plant.num_size
+        limit = None
+        if top.degree() <= bottom.degree():
+            limit = compiled(GENERATOR)(top[bottom.degree()], bottom.leading_coefficient())
+        right = Turn(arb.pos_inf(), None if limit is None else arb(limit), exact=limit)
+        return Branch(left, right, sign(self._slope(2 * left.frequency.upper() + 1)))
+
+    def _exact_turns(self) -> list[Turn]:
+        slope, plant = self._slopes[0], self.plant
+        content = slope.content()
+        distinct = square_free(content * plant.num_size)
+        poles = distinct.gcd(plant.num_size)
+        zeros = distinct.gcd(plant.den_size)
+        turns = [Turn(root.ball, None) for root in positive_roots(poles)]
+        if turns and plant.delay == 0:
+            raise NeedsPrecision("the generator function at a zero on the axis")
+        turns += [Turn(root.ball, arb(0), exact=fmpq(0)) for root in positive_roots(zeros)]
+        others = [root.ball for root in positive_roots(distinct // poles // zeros)]
+        if self.horizon is not None:
+            others += WaveRoots(slope.divided(content)).between(arb(0), arb(self.horizon))
+        turns += [Turn(ball, self.value(ball)) for ball in others]
+        return self._below_horizon(turns)
+
+    def _smeared_turns(self, origin: Turn) -> list[Turn]:
+        assert self.horizon is not None
+        content = self._slopes[0].content().gcd(self._slopes[-1].content())
+        if positive_roots(content * self.plant.num_size):
+            raise NeedsPrecision("the generator function near a pole or zero on the axis")
+        content = content.right_shift(origin_order(content))
+        slope = BallWave.spanning(*(wave.divided(content) for wave in self._slopes))
+        (near_zero, most), *others = smeared_roots(slope, arb(self.horizon))
+        if most > 1:  # y' is odd, so its other roots near 0 come in pairs
+            origin = Turn(near_zero, self.value(near_zero), (most - 1) // 2)
+        turns = [Turn(ball, self.value(ball), most - 1) for ball, most in others]
+        return [origin, *self._below_horizon(turns)]
+
+    def _below_horizon(self, turns: list[Turn]) -> list[Turn]:
+        if self.horizon is not None:
+            turns = [turn for turn in turns if sign(turn.frequency - self.horizon) < 0]
+        rising(RealRoot(turn.frequency, 1) for turn in turns)
+        return sorted(turns, key=lambda turn: turn.frequency.mid())
+
+    def frequencies(self, branch: Branch, low: fmpq, high: fmpq) -> arb:
+        """Holds the branch's singular frequency for each kp in [low, high] that it reaches."""
+        for kp in (low, high):
+            if kp not in branch.solved:
+                branch.solved[kp] = self._solve(branch, kp)
+        return branch.solved[low].union(branch.solved[high])
+
+    def _solve(self, branch: Branch, kp: fmpq) -> arb:
+        def excess(frequency: arb) -> arb:
+            return (self.value(frequency) - kp) * branch.direction
+
+        lowest, highest = branch.lowest_and_highest
+        inside = lowest < arb(kp), arb(kp) < highest
+        starts_before, ends_after = inside[:: branch.direction]
+        left, right = branch.left.frequency, branch.right.frequency
+        if not right.is_finite():
+            if not ends_after:
+                return arb.nan()
+            right = (2 * left + 1).upper()
+            while not excess(right) > 0:
+                right, before = (right * right * 2).upper(), right
+                if before.log() > 1e5:
+                    return arb.nan()
+        low, high = left.upper(), right.lower()
+        if starts_before and ends_after:
+            root = bracketed_root(
+                excess, lambda point: self._derivative(point) * branch.direction, low, high, -1
+            )
+            return root.union(root if root > low else left).union(root if root < high else right)
+        # The root is at or near one end: step away from it until it is certainly passed.
+        end, start, toward = (right, high, -1) if starts_before else (left, low, 1)
+        step = (high - low) * arb(2) ** -40 + end.rad()
+        while low < (point := (start + toward * step).mid()) < high:
+            if excess(point) * toward > 0:
+                return end.union(point)
+            step *= 4
+        return left.union(right)

@@ -1,0 +1,113 @@
+"""The inverse response R/N of a plant on the axis, and proofs about its high frequencies."""
+
+from functools import cached_property
+from typing import Any
+
+from flint import arb, arb_poly, fmpq, fmpq_poly
+
+from ..derivations.errors import InputError
+from ..derivations.frequency import RESPONSE, SQUARED_MODULI
+from ..derivations.models import Plant, as_controller
+from ..derivations.routh import count_roots
+from ..derivations.singular import REGULAR_TAIL
+from .evaluators import compiled
+from .loop import Loop
+from .polynomials import is_positive_beyond
+from .precision import exact_ends
+from .waves import Wave
+
+OMEGA = fmpq_poly([0, 1])
+Gains = tuple[fmpq, fmpq, fmpq]
+"""(kp, ki, kd)."""
+
+
+class InversePlant:
+    """A proper plant, as the singular-frequency method sees it."""
+
+    def __init__(self, loop: Loop) -> None:
+        if loop.gain_at_infinity is None:
+            raise InputError("the plant has more zeros than poles; give a proper plant")
+        self.loop = loop
+        self.delay = loop.delay
+        self.relative_degree = loop.den.degree() - loop.num.degree()
+        self.leading_ratio = loop.den.leading_coefficient() / loop.num.leading_coefficient()
+        self.num_size, self.den_size = compiled(SQUARED_MODULI)(*loop.axis_parts)
+
+    @staticmethod
+    def of(plant: Plant) -> "InversePlant":
+        return InversePlant(Loop.of(plant, as_controller(None)))
+
+    def with_delay(self, delay: fmpq) -> "InversePlant":
+        return InversePlant(Loop(self.loop.num, self.loop.den, self.loop.hidden, delay))
+
+    def obstacle(self, integral: bool) -> str | None:
+        """Why no gain at all can stabilize, if that is so."""
+        if any(count_roots(self.loop.hidden)):
+            return "a zero of the plant cancels a pole on or right of the axis"
+        if integral and self.loop.num[0] == 0:
+            return "the plant's zero at the origin cancels the integrator"
+        return None
+
+    @cached_property
+    def response(self) -> tuple[Wave, Wave]:
+        """The real and imaginary parts of R conj(N), with the delay."""
+        den_parts = map(Wave.of, self.loop.axis_parts[2:])
+        real, imaginary = compiled(RESPONSE)(
+            *den_parts, *Wave.axis_parts(self.loop.num, self.delay)
+        )
+        return real, imaginary
+
+    def closed_by(self, gains: Gains) -> Loop:
+        kp, ki, kd = gains
+        num, den = (fmpq_poly([ki, kp, kd]), OMEGA) if ki else (fmpq_poly([kp, kd]), fmpq_poly([1]))
+        return Loop.reduced(self.loop.num * num, self.loop.den * den, self.delay)
+
+    def gain_at(self, frequency: fmpq) -> arb:
+        """|R/N|; infinite at a zero on the axis."""
+        return arb.sqrt(arb(self.den_size(frequency)) / self.num_size(frequency))
+
+    @cached_property
+    def _with_derivatives(self) -> list[Any]:
+        parts = self.loop.axis_parts
+        functions = *compiled(RESPONSE)(*parts[2:], *parts[:2]), self.num_size, self.den_size
+        return [part for each in functions for part in (each.derivative(), each)]
+
+    def is_regular_beyond(self, frequency: fmpq, fixed_part: fmpq_poly) -> bool:
+        """Whether each singular line above ``frequency`` has small gains on its good side.
+
+        ``fixed_part`` is w times the component of the controller that is held. The answer stays
+        true for longer delays, and for a smaller constant component.
+        """
+        slope = fixed_part.derivative() * OMEGA - fixed_part
+        conditions = compiled(REGULAR_TAIL)(
+            *self._with_derivatives, fixed_part, slope, self.delay, OMEGA
+        )
+        return all(is_positive_beyond(condition, frequency) for condition in conditions)
+
+    def rolls_off_beyond(self, frequency: fmpq, gains: Gains) -> bool:
+        """Whether the loop gain is at most 1 from ``frequency`` on."""
+        excess = self.closed_by(gains).crossover_polynomial
+        return excess.is_zero() or is_positive_beyond(excess, frequency)
+
+    def guard(self, frequency: fmpq, kp: fmpq) -> tuple[fmpq, fmpq] | None:
+        """(slope, offset) such that |ki - kd w^2| < slope w^2 + offset keeps the gain below 1.
+
+        That holds from ``frequency`` on, for this kp and any smaller one.
+        """
+        room = OMEGA**2 * (self.den_size - kp**2 * self.num_size)
+        here = (arb_poly(room)(arb(frequency)) / self.num_size(frequency)).sqrt()
+        if not here > 0:
+            return None
+        reach = exact_ends(here)[0]
+        if self.relative_degree == 1:
+            slope = abs(self.leading_ratio)
+            asymptote = (room // self.num_size)[2] / (2 * slope)
+            chord = reach - slope * frequency**2
+            options = [(slope, asymptote), (slope, chord - abs(chord) / 2**30)]
+        else:
+            options = [(reach / frequency**2 * fmpq(9, 10 * 4**k), fmpq(0)) for k in range(3)]
+        for slope, offset in options:
+            spare = room - self.num_size * (slope * OMEGA**2 + offset) ** 2
+            if spare.is_zero() or is_positive_beyond(spare, frequency):
+                return slope, offset
+        return None

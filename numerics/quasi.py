@@ -1,0 +1,102 @@
+"""Exact quasi-polynomials: sums of polynomials times delays."""
+
+from collections.abc import Iterable
+from functools import reduce
+from math import factorial
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+
+from ..derivations.algebra import Terms
+from ..derivations.scalars import rational
+from .polynomials import exact_polynomial, origin_order
+from .waves import Wave
+
+_S_AND_Z = fmpq_mpoly_ctx.get(("s", "z"))
+_MAX_FACTORED_DEGREE = 2_000
+
+
+class Quasi:
+    """The sum of p(s) exp(-delay s) over its terms, by rising delay."""
+
+    def __init__(self, terms: Iterable[tuple[fmpq, fmpq_poly]]) -> None:
+        merged: dict[fmpq, fmpq_poly] = {}
+        for delay, polynomial in terms:
+            merged[delay] = merged.get(delay, fmpq_poly()) + polynomial
+        self.terms = tuple((delay, p) for delay, p in sorted(merged.items()) if not p.is_zero())
+
+    @staticmethod
+    def of(terms: Terms, what: str) -> "Quasi":
+        return Quasi(
+            (rational(delay, "a delay"), exact_polynomial(coefficients, what))
+            for delay, coefficients in terms.items()
+        )
+
+    def __add__(self, other: "Quasi") -> "Quasi":
+        return Quasi(self.terms + other.terms)
+
+    def __mul__(self, other: Any) -> "Quasi":
+        others = other.terms if isinstance(other, Quasi) else [(fmpq(0), fmpq_poly(other))]
+        return Quasi((d + e, p * q) for d, p in self.terms for e, q in others)
+
+    __rmul__ = __mul__
+
+    @property
+    def degree(self) -> int:
+        return max((polynomial.degree() for _, polynomial in self.terms), default=-1)
+
+    def undelayed(self) -> "Quasi":
+        """With the same roots, and a first delay of zero."""
+        return Quasi((delay - self.terms[0][0], polynomial) for delay, polynomial in self.terms)
+
+    def derivative(self) -> "Quasi":
+        return Quasi((delay, p.derivative() - delay * p) for delay, p in self.terms)
+
+    def content(self) -> fmpq_poly:
+        """The monic polynomial that divides every term."""
+        return reduce(fmpq_poly.gcd, (polynomial for _, polynomial in self.terms), fmpq_poly())
+
+    def divided(self, divisor: fmpq_poly) -> "Quasi":
+        return Quasi((delay, polynomial // divisor) for delay, polynomial in self.terms)
+
+    def at_origin(self) -> tuple[int, fmpq]:
+        """(m, c) such that a quasi-polynomial that is not zero starts as c s^m."""
+        length = 1
+        while True:
+            series = fmpq_poly()
+            for delay, polynomial in self.terms:
+                exponential = fmpq_poly([(-delay) ** k / factorial(k) for k in range(length)])
+                series += polynomial.mul_low(exponential, length)
+            if not series.is_zero():
+                return origin_order(series), series[origin_order(series)]
+            length *= 2
+
+    def axis_parts(self) -> tuple[Wave, Wave]:
+        parts = [Wave.axis_parts(polynomial, delay) for delay, polynomial in self.terms]
+        return sum((real for real, _ in parts), Wave()), sum((imag for _, imag in parts), Wave())
+
+    def step(self) -> fmpq:
+        """The longest delay of which all the delays are multiples."""
+        return reduce(fmpq.gcd, (delay for delay, _ in self.terms), fmpq(0)) or fmpq(1)
+
+    def in_two_variables(self, step: fmpq) -> fmpq_mpoly:
+        """As a polynomial in s and z = exp(-step s)."""
+        return _S_AND_Z.from_dict({
+            (power, int(delay / step)): value
+            for delay, polynomial in self.terms
+            for power, value in enumerate(polynomial.coeffs())
+        })  # fmt: skip
+
+    @staticmethod
+    def from_two_variables(polynomial: fmpq_mpoly, step: fmpq) -> "Quasi":
+        return Quasi(
+            (step * int(z_power), fmpq_poly([value]).left_shift(int(s_power)))
+            for (s_power, z_power), value in polynomial.terms()
+        )
+
+    def factors(self, step: fmpq) -> list[tuple["Quasi", int]]:
+        """Irreducible factors in s and exp(-step s), with multiplicities, if the degree allows."""
+        if self.terms[-1][0] > _MAX_FACTORED_DEGREE * step:
+            return [(self, 1)]
+        _, factors = self.undelayed().in_two_variables(step).factor()
+        return [(Quasi.from_two_variables(each, step), int(power)) for each, power in factors]

@@ -1,0 +1,157 @@
+"""A loop whose plant has delays inside a sum, such as 1/(s + exp(-s))."""
+
+import math
+from functools import cached_property
+
+from flint import arb, fmpq, fmpq_poly
+
+from ..derivations.characteristic import CHARACTERISTIC
+from ..derivations.errors import UndecidedError
+from ..derivations.frequency import CROSSOVER, MAGNITUDE, PHASE_MARGIN, RESPONSE
+from ..derivations.models import Controller, Plant
+from ..derivations.routh import count_roots
+from .chains import Chains, dominance_radius
+from .counting import Census
+from .evaluators import compiled
+from .loop import GainCrossover
+from .polynomials import RealRoot, exact_polynomial, positive_roots, rising
+from .precision import sign
+from .quasi import Quasi
+from .root_search import Rectangle, RootSearch
+from .wave_roots import BallWave, WaveRoots, without_content
+from .waves import Wave
+from .winding import count_right_of
+
+
+def loop_fraction(plant: Plant, controller: Controller) -> tuple[Quasi, Quasi]:
+    """The numerator and denominator of any loop, delays included."""
+    num, den = (Quasi.of(terms, "the plant") for terms in plant._terms())
+    return (
+        num * exact_polynomial(controller.num, "the controller"),
+        den * exact_polynomial(controller.den, "the controller"),
+    )
+
+
+def quasi_census(quasi: Quasi) -> Census:
+    """Where the roots of any quasi-polynomial lie, at the working precision."""
+    if not quasi.terms:
+        return Census(math.inf, math.inf, "the loop is ill-posed: 1 + L(s) is zero for every s")
+    content = quasi.content()
+    fixed, chains = count_roots(content), Chains(quasi.undelayed().divided(content))
+    if chains.kind == "polynomial":
+        return Census(*fixed)
+    at_origin, _ = chains.quasi.at_origin()
+    side = {"advanced": 1, "retarded": -1}.get(chains.kind) or chains.side_of_axis()
+    if side > 0:
+        return Census(math.inf, fixed.axis + at_origin, "a chain of roots is right of the axis")
+    if side == 0:
+        return Census(None, fixed.axis + at_origin, "a chain of roots nears the axis")
+    line = _just_left_of_the_origin(chains, at_origin) if at_origin else arb(0)
+    moving = count_right_of(chains, line) - at_origin
+    return Census(fixed.unstable + moving, fixed.axis + at_origin)
+
+
+def _just_left_of_the_origin(chains: Chains, at_origin: int) -> arb:
+    """A line with no root between it and the axis."""
+    search, width = RootSearch(chains.quasi), (1 / arb(64 * chains.quasi.terms[-1][0])).mid()
+    if chains.kind == "neutral":
+        width = width.min(-chains.abscissa() / 2).mid()
+    while True:
+        height = chains.radius(-width)
+        if search.count_in(Rectangle(-width, width, -height, height)) == at_origin:
+            return -width
+        width = (width / 37).mid()
+
+
+class QuasiLoop:
+    """It answers the same questions as a Loop. Its angles include all the plant's own delays."""
+
+    delay = fmpq(0)
+
+    def __init__(self, plant: Plant, controller: Controller) -> None:
+        num, den = loop_fraction(plant, controller)
+        self.characteristic: Quasi = compiled(CHARACTERISTIC)(num, den, 1)
+        self.hidden = num.content().gcd(den.content()) if num.terms else fmpq_poly([1])
+        self.num, self.den = num.divided(self.hidden), den.divided(self.hidden)
+        self._degree = max(num.degree, den.degree) - self.hidden.degree()
+        self._parts = (*self.num.axis_parts(), *self.den.axis_parts())
+
+    def _sizes(self, quasi: Quasi, power: int) -> list[fmpq]:
+        return [abs(polynomial[power]) for _, polynomial in quasi.terms]
+
+    def _spare_gain(self, factor: arb | fmpq) -> arb | fmpq:
+        """Positive if the undelayed leading term outweighs the others, with the gain scaled."""
+        first, *others = self._sizes(self.den, self._degree)
+        return (
+            first
+            - sum(others, fmpq(0))
+            - factor * sum(self._sizes(self.num, self._degree), fmpq(0))
+        )
+
+    @property
+    def is_neutral(self) -> bool:
+        return Chains(self.characteristic.undelayed()).kind == "neutral"
+
+    @cached_property
+    def tolerates_delay(self) -> bool:
+        if self._spare_gain(fmpq(1)) > 0:
+            return True
+        (_, first), *others = self.den.terms
+        top = self._sizes(self.num, self._degree)
+        if all(p[self._degree] == 0 for _, p in others) and max(top) >= abs(first[self._degree]):
+            return False
+        raise UndecidedError(
+            "several delayed terms keep the loop gain near 1 at high frequency, so the margin "
+            "is not certified; stability and roots still work"
+        )
+
+    def _rolled_off(self, factor: arb) -> arb:
+        """A frequency above which |factor L| < 1."""
+        lower = [
+            sum(self._sizes(self.den, k), arb(0)) + factor * sum(self._sizes(self.num, k), arb(0))
+            for k in range(self._degree)
+        ]
+        longest = max(quasi.terms[-1][0] for quasi in (self.num, self.den) if quasi.terms)
+        return dominance_radius(arb(self._spare_gain(factor)), lower, 1 / arb(longest))
+
+    def _roots_below(self, wave: Wave, limit: arb) -> list[RealRoot]:
+        reduced, content = without_content(wave)
+        others = (RealRoot(root, 1) for root in WaveRoots(reduced).between(arb(0), limit))
+        return rising([*positive_roots(content), *others])
+
+    def crossovers(self) -> list[GainCrossover]:
+        if not self.num.terms or not self._spare_gain(fmpq(1)) > 0:
+            return []
+        real, imaginary = map(BallWave, compiled(RESPONSE)(*self._parts))
+        roots = self._roots_below(compiled(CROSSOVER)(*self._parts), self._rolled_off(arb(1)))
+        crossovers, sign_above = [], 1
+        for ball, multiplicity in reversed(roots):
+            sign(imaginary(ball), "the phase at a crossover")
+            angle = compiled(PHASE_MARGIN)(real(ball), imaginary(ball))
+            crossovers.append(GainCrossover(ball, angle, sign_above * (multiplicity % 2)))
+            sign_above *= (-1) ** multiplicity
+        return crossovers[::-1]
+
+    def critical_factors(self) -> list[arb]:
+        """Gain factors that put a root on the axis, the nearest on each side of 1 among them."""
+        if not self.num.terms:
+            return []
+        if self.num.degree >= self.den.degree or not self._spare_gain(fmpq(1)) > 0:
+            raise UndecidedError("gain margins with internal delays need a strictly proper loop")
+        real, imaginary = compiled(RESPONSE)(*self._parts)
+        parts, real_part = [BallWave(part) for part in self._parts], BallWave(real)
+        (num_order, top), (den_order, bottom) = self.num.at_origin(), self.den.at_origin()
+        at_origin = [arb(-bottom / top)] if num_order == den_order and top * bottom < 0 else []
+        # Poles and zeros on the axis are in the content of both parts, and are never critical.
+        imaginary = imaginary.divided(imaginary.content().gcd(real.content()))
+        reach = arb(2)
+        while reach < 1e12:
+            factors = at_origin + [
+                1 / compiled(MAGNITUDE)(*(part(ball) for part in parts))
+                for ball, _ in self._roots_below(imaginary, self._rolled_off(reach))
+                if sign(real_part(ball), "a gain margin") < 0
+            ]
+            if any(1 < factor < reach for factor in factors):
+                return factors
+            reach *= 8
+        raise UndecidedError("no gain below 1e12 times this one is critical")

@@ -1,0 +1,188 @@
+"""The (ki, kd) that are stable for every delay in an interval.
+
+That set is the intersection of the polygons at all those delays, and may have curved edges. The
+polygons at a few delays enclose it. Inside them, a slightly smaller polygon is certified by the
+delay windows of its corners: a singular line that met it would have to separate two corners.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+from flint import arb, fmpq
+
+from ..derivations.algebra import from_fmpq
+from ..derivations.errors import InputError, UndecidedError
+from ..derivations.frequency import PHASE_MARGIN, RESPONSE, TURNS
+from ..derivations.models import PID, Plant, as_plant
+from ..derivations.result import DrawableResult
+from ..derivations.scalars import is_sequence, rational
+from .cells import Cell, Corner, Line, Point
+from .decimals import shortest_between
+from .evaluators import compiled
+from .inverse import InversePlant
+from .loop import Loop
+from .pencil import Pencil
+from .polygons import Polygon, polygon_of
+from .polynomials import positive_roots
+from .precision import DEFAULT_DIGITS, TIE_BITS, certify, exact_ends, exact_value, floor
+from .progress import report
+from .stable_cells import stable_cells
+from .windows import loop_windows
+
+MAX_DELAYS = 400
+
+
+@dataclass(frozen=True)
+class RobustSet(DrawableResult):
+    """The (ki, kd) at one kp that are stable for every total delay in ``delays``, ends included.
+
+    Attributes
+    ----------
+    polygons
+        Every point inside is stable at each of those delays.
+    tolerance
+        Enlarging each polygon about its middle by this fraction would leave no such point out.
+    """
+
+    polygons: tuple[Polygon, ...]
+    tolerance: float
+    kp: sp.Expr
+    delays: tuple[sp.Expr, sp.Expr]
+    plant: Plant
+    notes: tuple[str, ...]
+
+    def contains(self, ki: Any, kd: Any) -> bool:
+        """Whether these gains are stable at each of the delays, exactly."""
+        loop = Loop.of(Plant(self.plant.num, self.plant.den), PID(self.kp, ki, kd))
+        first, last = (rational(delay, "a delay") for delay in self.delays)
+        return certify(lambda: _unstable_delay(loop, first, last)) is None
+
+
+def robust_set(plant: Any, kp: Any, delays: Any, tolerance: Any = 0.001) -> RobustSet:
+    """All (ki, kd) that stabilize a plant for every total delay in ``delays = (first, last)``.
+
+    Examples
+    --------
+    >>> robust_set("1/(s-1)", 2, (0, 0.5)).contains(0.1, 0.3)
+    True
+    """
+    plant, kp, share = as_plant(plant), rational(kp, "kp"), rational(tolerance, "the tolerance")
+    ends = [rational(delay, "a delay") for delay in delays] if is_sequence(delays) else []
+    if len(ends) != 2 or not 0 <= ends[0] < ends[1]:
+        raise InputError("delays must be a pair (first, last) with 0 <= first < last")
+    first, last = ends
+    if not fmpq(1, 10**8) <= share <= fmpq(1, 2):
+        raise InputError("the tolerance must be from 1e-8 to 0.5")
+    inverse = InversePlant.of(Plant(plant.num, plant.den))
+    obstacle = inverse.obstacle(integral=True)
+    if inverse.relative_degree == 0:
+        obstacle = "the plant has as many zeros as poles, so only kd = 0 tolerates delay"
+
+    def compute() -> RobustSet:
+        cells, error = (
+            ([], fmpq(0)) if obstacle else _certified_cells(inverse, kp, first, last, share)
+        )
+        polygons = tuple(polygon_of(cell, kp, DEFAULT_DIGITS) for cell in cells)
+        notes = [obstacle] if obstacle else []
+        notes += [f"slivers up to {float(error):.2g} thick in kd are left out too"] if error else []
+        pair = from_fmpq(first), from_fmpq(last)
+        return RobustSet(polygons, float(share), from_fmpq(kp), pair, plant, tuple(notes))
+
+    return certify(compute, max_extra=TIE_BITS)
+
+
+def _unstable_delay(loop: Loop, first: fmpq, last: fmpq) -> fmpq | None:
+    """A delay in [first, last] at which the loop is unstable or nearly so, if there is one."""
+    windows = loop_windows(loop, last)
+    for index, (start, end) in enumerate(windows):
+        is_open_at_zero = first == 0 and start.is_zero() and loop.is_stable_without_delay
+        if (is_open_at_zero or start < arb(first)) and (end is None or end > arb(first)):
+            if end is None or end > arb(last):
+                return None
+            following = windows[index + 1].start if index + 1 < len(windows) else arb(last)
+            low, high = exact_ends(end)[1], min(exact_ends(following)[0], last)
+            return (
+                shortest_between((2 * low + high) / 3, (low + 2 * high) / 3) if low < high else low
+            )
+    return first
+
+
+def _certified_cells(
+    plant: InversePlant, kp: fmpq, first: fmpq, last: fmpq, share: fmpq
+) -> tuple[list[Cell], fmpq]:
+    found = stable_cells(Pencil(plant.with_delay(last), kp=kp))
+    cells, error = found.cells, found.error
+    for line in _island_lines(plant, kp, first, last):
+        cells = [part for cell in cells for part in cell.split(line).values()]
+    delay: fmpq | None = first
+    for step in range(MAX_DELAYS):
+        report("Intersecting polygons", step)
+        assert delay is not None
+        found = stable_cells(Pencil(plant.with_delay(delay), kp=kp))
+        error = max(error, found.error)
+        clipped = (
+            cell.clipped(edge for edge in other.edges if not edge[0].is_frame)
+            for cell in cells
+            for other in found.cells
+        )
+        cells = [cell for cell in clipped if cell]
+        shrunk = [_shrunk(cell, share) for cell in cells]
+        failures = (
+            _unstable_delay(plant.closed_by((kp, *corner)), first, last)
+            for corners in shrunk
+            for corner in corners
+        )
+        if (delay := next((each for each in failures if each is not None), None)) is None:
+            return [_through(corners) for corners in shrunk], error
+    raise UndecidedError(f"the set is not settled by {MAX_DELAYS} delays; raise the tolerance")
+
+
+def _island_lines(plant: InversePlant, kp: fmpq, first: fmpq, last: fmpq) -> list[Line]:
+    """One line from each family that appears and vanishes between the first and last delay.
+
+    Each other family has a line at one of those two delays, which fixes a cell's side of it. A
+    family lives on a stretch of frequency where |R/N| > |kp|, and one that is not cut by the ends
+    fills that stretch.
+    """
+    room = plant.den_size - kp**2 * plant.num_size
+    ends = [arb(0), *(root.ball for root in positive_roots(room * plant.num_size))]
+    lines = []
+    for low, high in pairwise([*ends, 3 * ends[-1] + 1 / arb(last)]):
+        frequency = exact_value((low + (high - low) * 0.4871).mid())
+        if room(frequency) <= 0:
+            continue
+        parts = [arb(part(frequency)) for part in plant.loop.axis_parts]
+        for side in (1, -1):
+            offset = side * frequency * (arb(room(frequency)) / plant.num_size(frequency)).sqrt()
+            # The loop is the plant times the controller kp - j offset/w.
+            real, imaginary = compiled(RESPONSE)(*parts)
+            angle = compiled(PHASE_MARGIN)(
+                *compiled(RESPONSE)(real, imaginary, arb(kp), offset / frequency)
+            )
+            turns = {
+                floor(compiled(TURNS)(angle, arb(frequency * each)), "a delay")
+                for each in (first, last)
+            }
+            if len(turns) > 1:
+                lines.append(Line(arb(1), arb(-(frequency**2)), offset, lambda _: False, object()))
+    return lines
+
+
+def _shrunk(cell: Cell, share: fmpq) -> list[Point]:
+    """The corners, moved toward the middle by a little less than ``share``."""
+    corners = [(exact_value(each.u.mid()), exact_value(each.v.mid())) for each in cell.corners]
+    u, v = (sum(values, fmpq(0)) / len(corners) for values in zip(*corners, strict=True))
+    scale = 1 / (1 + share * fmpq(99, 100))
+    return [(u + (x - u) * scale, v + (y - v) * scale) for x, y in corners]
+
+
+def _through(points: list[Point]) -> Cell:
+    lines = []
+    for (x, y), (next_x, next_y) in pairwise([*points, points[0]]):
+        a, b = y - next_y, next_x - x
+        size = max(abs(a), abs(b))
+        lines.append(Line.rational(a / size, b / size, (a * x + b * y) / size))
+    corners = (Corner(lines[k - 1], lines[k]) for k in range(len(lines)))
+    return Cell(tuple((line, 1) for line in lines), tuple(corners))

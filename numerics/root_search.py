@@ -1,0 +1,155 @@
+"""Finds every root of a quasi-polynomial in a rectangle.
+
+Floats propose, a ball test proves each root, and the argument principle shows that none is missed.
+"""
+
+from typing import Any, NamedTuple
+
+from flint import acb, arb, ctx
+
+from .precision import NeedsPrecision
+from .progress import report
+from .quasi import Quasi
+from .winding import BallQuasi, whole_turns
+
+# Off centre, so that a cut is unlikely to pass through a root with round coordinates.
+_CUT = 0.4871
+
+
+class Rectangle(NamedTuple):
+    left: arb
+    right: arb
+    bottom: arb
+    top: arb
+
+    def path(self) -> list[acb]:
+        left, right, bottom, top = self
+        corners = [acb(left, bottom), acb(right, bottom), acb(right, top), acb(left, top)]
+        return [*corners, corners[0]]
+
+    def holds(self, ball: acb) -> bool:
+        x, y = ball.real, ball.imag
+        if self.left < x < self.right and self.bottom < y < self.top:
+            return True
+        if x < self.left or x > self.right or y < self.bottom or y > self.top:
+            return False
+        raise NeedsPrecision("on which side of a line a root lies")
+
+    def halves(self) -> tuple["Rectangle", "Rectangle"]:
+        left, right, bottom, top = self
+        if right - left > top - bottom:
+            cut = (left + (right - left) * _CUT).mid()
+            return self._replace(right=cut), self._replace(left=cut)
+        cut = (bottom + (top - bottom) * _CUT).mid()
+        return self._replace(top=cut), self._replace(bottom=cut)
+
+
+class RootSearch:
+    """For a quasi-polynomial whose roots, but for one at the origin, are simple."""
+
+    def __init__(self, quasi: Quasi) -> None:
+        self._quasi = quasi
+        self._value, self._slope = BallQuasi(quasi), BallQuasi(quasi.derivative())
+        order, _ = quasi.at_origin()
+        self._found: list[tuple[acb, int]] = [(acb(0), order)] if order else []
+        self._discs: list[tuple[complex, acb]] = []
+
+    def count_in(self, box: Rectangle) -> int:
+        return whole_turns(self._value.angle_along(box.path()), 2 * arb.pi())
+
+    def roots_in(self, box: Rectangle, count: int) -> list[tuple[acb, int]]:
+        """The ``count`` roots in a rectangle, each with its multiplicity."""
+        if count > self._known_in(box):
+            for start in _float_proposals(self._quasi, box, count):
+                self._try_from(acb(start.real, start.imag))
+        pending = [(box, count)]
+        for _ in range(200 * count + 10 * ctx.prec):
+            if not pending:
+                return [(ball, order) for ball, order in self._found if box.holds(ball)]
+            part, expected = pending.pop()
+            if expected > self._known_in(part):
+                self._try_from(acb(part.left + part.right, part.bottom + part.top) / 2)
+            if expected != self._known_in(part):
+                report("Finding roots", len(self._found), count)
+                first, second = part.halves()
+                in_first = self.count_in(first)
+                pending += [(first, in_first), (second, expected - in_first)]
+        raise NeedsPrecision("two roots that lie close together")
+
+    def _known_in(self, box: Rectangle) -> int:
+        return sum(order for ball, order in self._found if box.holds(ball))
+
+    def _try_from(self, point: acb) -> None:
+        """Run Newton's method, and keep its limit if a simple root is proved to be there."""
+        tiny = arb(2) ** (-ctx.prec // 2)
+        point = _exact(point)
+        for _ in range(40):
+            step = self._value(point) / self._slope(point)
+            if not step.is_finite():
+                return
+            point = _exact(point - step)
+            if abs(step).mid() < abs(point) * tiny:
+                break
+        else:
+            return
+        if abs(point.imag) < abs(point) * tiny:
+            point = acb(point.real)
+        point = acb(point.real, abs(point.imag))
+        # If f' stays within half of its size on a disc, f is one-to-one there, and has its
+        # root within twice the Newton step of the centre.
+        slope = self._slope(point)
+        reach = (2 * abs(self._value(point) / slope)).upper()
+        wide = (8 * reach).upper()
+        if not 2 * self._slope.spread(point, wide)[1] < abs(slope):
+            return
+        error = arb(0, reach)
+        ball = acb(point.real + error, 0 if point.imag.is_zero() else point.imag + error)
+        nearby = complex(point)
+        for place, other in self._discs:
+            if abs(place - nearby) <= 1e-9 * abs(nearby) and other.overlaps(ball):
+                return
+        if ball.contains(0) or (ball.imag.contains(0) and not ball.imag.is_zero()):
+            return
+        self._discs.append((nearby, ball))
+        self._found += [(ball, 1)] if ball.imag.is_zero() else [(ball, 1), (ball.conjugate(), 1)]
+
+
+def _exact(point: acb) -> acb:
+    return acb(point.real.mid(), point.imag.mid())
+
+
+def _float_proposals(quasi: Quasi, box: Rectangle, count: int) -> list[complex]:
+    """Limits of Newton's method from the roots of the polynomial parts and along the chains."""
+    import numpy as np
+
+    try:
+        terms = [(float(d), np.array([float(c) for c in p.coeffs()[::-1]])) for d, p in quasi.terms]
+    except OverflowError:
+        return []
+    left, right, _, top = map(float, box)
+    longest = terms[-1][0]
+    with np.errstate(all="ignore"):
+        heights = np.arange(0, 3 * count + 12) * (1 / longest + 1e-300) * 1.3
+        heights = 1j * heights[heights < top + 2 / longest]
+        balance = np.log(abs(np.polyval(terms[-1][1], heights) / np.polyval(terms[0][1], heights)))
+        starts: list[Any] = [heights + balance / longest, heights + left]
+        for polynomial in (terms[0][1], terms[-1][1]):
+            if np.all(np.isfinite(polynomial / polynomial[0])):
+                starts.append(np.roots(polynomial) * (1 + 1e-3j))
+        points = np.concatenate(starts)
+        slopes = [(d, np.polysub(np.polyder(p), d * p)) for d, p in terms]
+        for _ in range(25):
+            factors = [np.exp(-d * points) for d, _ in terms]
+            value, slope = (
+                sum(np.polyval(p, points) * z for (_, p), z in zip(each, factors, strict=True))
+                for each in (terms, slopes)
+            )
+            step = value / slope
+            points = points - step
+        keep = (abs(step) < 1e-7 * abs(points)) & (points.real > left) & (points.real < right)
+    distinct: dict[str, complex] = {}
+    for point in points[keep & (abs(points.imag) < top)]:
+        size = abs(point)
+        key = f"{size:.6e} {round(point.real / size, 6) + 0.0}"
+        distinct.setdefault(key, complex(point.real, abs(point.imag)))
+    return list(distinct.values())

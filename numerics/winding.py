@@ -1,0 +1,100 @@
+"""Counts the roots of a quasi-polynomial by the argument principle, in ball arithmetic."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import factorial
+
+from flint import acb, acb_poly, arb
+
+from ..derivations.errors import UndecidedError
+from .chains import Chains
+from .precision import NeedsPrecision
+from .quasi import Quasi
+
+MAX_STEPS = 300_000
+_ORDER = 8
+
+
+class BallQuasi:
+    """A quasi-polynomial at the working precision."""
+
+    def __init__(self, quasi: Quasi) -> None:
+        self._terms = [(arb(delay), acb_poly(polynomial)) for delay, polynomial in quasi.terms]
+        self._series = [
+            [acb((-delay) ** k / factorial(k)) for k in range(_ORDER)] for delay, _ in quasi.terms
+        ]
+        self._steps = 0
+
+    def __call__(self, point: acb) -> acb:
+        return sum((p(point) * (-point * delay).exp() for delay, p in self._terms), acb(0))
+
+    def spread(self, centre: acb, radius: arb) -> tuple[acb, arb]:
+        """The value at the centre of a disc, and how far it strays on the disc."""
+        shift, model, rest = acb_poly([centre, 1]), acb_poly(), arb(0)
+        for (delay, polynomial), series in zip(self._terms, self._series, strict=True):
+            local, reach = polynomial(shift) * (-centre * delay).exp(), delay * radius
+            if reach > 0:
+                tail = reach**_ORDER / factorial(_ORDER) * reach.exp()
+                rest += tail * _majorant(local.coeffs(), radius)
+                local *= acb_poly(series)
+            model += local
+        return model[0], rest + radius * _majorant(model.coeffs()[1:], radius)
+
+    def _spread_along_vertical(self, centre: acb, radius: arb) -> tuple[acb, arb]:
+        """For long vertical steps, where each delay only turns its term."""
+        (_, undelayed), *delayed = self._terms
+        shift = acb_poly([centre, 1])
+        local = undelayed(shift)
+        rest = sum(
+            (_majorant(p(shift).coeffs(), radius) * (-centre.real * d).exp() for d, p in delayed),
+            arb(0),
+        )
+        return local[0], rest + radius * _majorant(local.coeffs()[1:], radius)
+
+    def angle_along(self, path: Sequence[acb]) -> arb:
+        """How far the argument turns along straight pieces that meet no root."""
+        total, longest = arb(0), self._terms[-1][0]
+        pending = [(a, self(a), b, self(b)) for a, b in pairwise(path)]
+        while pending:
+            self._steps += 1
+            if self._steps > MAX_STEPS:
+                raise UndecidedError(f"counting the roots passed its limit of {MAX_STEPS} steps")
+            start, first, end, last = pending.pop()
+            centre, radius = (start + end) / 2, abs(end - start) / 2
+            if radius * longest < 2:
+                middle, spread = self.spread(centre, radius)
+            elif start.real == end.real:
+                middle, spread = self._spread_along_vertical(centre, radius)
+            else:
+                middle, spread = acb(0), arb(1)
+            if spread < abs(middle):  # so the values stay within a quarter turn of the middle
+                total += (last / middle).arg() - (first / middle).arg()
+                continue
+            centre = acb(centre.real.mid(), centre.imag.mid())
+            middle = self(centre)
+            if middle.contains(0) or centre in (start, end):
+                raise NeedsPrecision("whether a root lies on a line")
+            pending += [(start, first, centre, middle), (centre, middle, end, last)]
+        return total
+
+
+def _majorant(coefficients: list[acb], radius: arb) -> arb:
+    total = arb(0)
+    for coefficient in reversed(coefficients):
+        total = total * radius + abs(coefficient)
+    return total
+
+
+def whole_turns(angle: arb, turn: arb) -> int:
+    count = (angle / turn).unique_fmpz()
+    if count is None:
+        raise NeedsPrecision("the number of roots")
+    return int(count)
+
+
+def count_right_of(chains: Chains, line: arb) -> int:
+    """The roots right of an exact line that meets none, and is right of the chains."""
+    function, height = BallQuasi(chains.quasi), chains.radius(line)
+    top = acb(line, height)
+    angle = chains.far_angle(line, height, function(top)) - function.angle_along([acb(line), top])
+    return whole_turns(angle, arb.pi())

@@ -1,0 +1,122 @@
+"""Checks of what a paper prints: its numbers, its formulas and its worked examples."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import count, islice
+from typing import Any
+
+import sympy as sp
+from flint import arb, fmpq
+
+from ..derivations.printing import formula_text
+from ..derivations.scalars import rational
+from ..numerics.decimals import decimal_text
+from ..numerics.enclosure import Enclosure, rational_ends
+from ..numerics.evaluators import evaluator
+from ..numerics.precision import exact_ends, working_precision
+from . import symbolic
+from .checks import Effort, Finding, Lazy, built
+
+
+def _ends(value: Any) -> tuple[fmpq, fmpq]:
+    if isinstance(value, Enclosure):
+        return rational_ends(value)
+    if isinstance(value, sp.Expr) and not value.is_Rational:
+        value = evaluator(value, [], "arb")()
+    return exact_ends(value) if isinstance(value, arb) else (rational(value, "a value"),) * 2
+
+
+@dataclass(frozen=True)
+class PrintedNumber:
+    """A printed decimal is ours, rounded or cut off.
+
+    ``ours`` gives an enclosure, a ball or an exact number. ``units`` is how far off the last
+    printed digit may be; more than 1 is for a number that the paper computed from rounded ones.
+    """
+
+    step: str
+    printed: str
+    ours: Lazy
+    units: int = 1
+
+    def run(self, effort: Effort) -> Finding:
+        with working_precision(128):
+            low, high = _ends(built(self.ours))
+        _, figures, exponent = Decimal(self.printed).as_tuple()
+        printed, reach = rational(self.printed, "a number"), self.units * fmpq(10) ** int(exponent)
+        both = f"printed {self.printed}, ours {decimal_text((low + high) / 2, len(figures) + 3)}"
+        if printed - reach < low and high < printed + reach:
+            return Finding("reproduced", self.step, both)
+        if high <= printed - reach or printed + reach <= low:
+            return Finding("misprint", self.step, f"in the text checked: {both}")
+        return Finding("undecided", self.step, f"{both}, which is not tight enough to tell")
+
+
+@dataclass(frozen=True)
+class PrintedFormula:
+    """A printed formula is the derived one. A difference is certified at a rational point."""
+
+    step: str
+    printed: Lazy
+    derived: Lazy
+
+    def run(self, effort: Effort) -> Finding:
+        printed, derived = sp.S(built(self.printed)), sp.S(built(self.derived))
+        if symbolic.is_zero(printed - derived):
+            return Finding("proved", self.step, "exact identity")
+        if _differs_somewhere(printed - derived):
+            both = f"printed {formula_text(printed)}, derived {formula_text(derived)}"
+            return Finding("misprint", self.step, f"in the text checked: {both}")
+        return Finding("undecided", self.step, "the two sides did not reduce to the same form")
+
+
+def _differs_somewhere(difference: sp.Expr) -> bool:
+    symbols = sorted(difference.free_symbols, key=str)
+    function = evaluator(difference, symbols, "arb")
+    sizes = (fmpq(k * k * 37 % 101 + 1, 1 + k % 7 * 9) for k in count(1))
+    with working_precision(128):
+        for _ in range(40):
+            point = [
+                (size.ceil() if symbol.is_integer else size) * (-1 if symbol.is_nonpositive else 1)
+                for symbol, size in zip(symbols, islice(sizes, len(symbols)), strict=True)
+            ]
+            if (value := function(*point)).is_finite() and not value.contains(0):
+                return True
+    return False
+
+
+@dataclass(frozen=True)
+class PrintedFact:
+    """A statement about one worked example, such as that its loop is stable.
+
+    ``holds`` must decide it with certified functions. ``otherwise`` says what is so if it fails.
+    """
+
+    step: str
+    holds: Callable[[], bool]
+    otherwise: str = "it does not hold"
+
+    def run(self, effort: Effort) -> Finding:
+        if self.holds():
+            return Finding("reproduced", self.step, "certified")
+        return Finding("misprint", self.step, f"in the text checked: {self.otherwise}")
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """One case that meets a claim's premises and breaks its conclusion.
+
+    ``refutes`` must decide both with certified functions. ``replay`` holds the arguments of a
+    command that shows the case, and ``shows`` is text that the command prints.
+    """
+
+    step: str
+    refutes: Callable[[], bool]
+    replay: str
+    shows: str
+
+    def run(self, effort: Effort) -> Finding:
+        if self.refutes():
+            return Finding("refuted", self.step, f"certified; replay: delaymargin {self.replay}")
+        return Finding("undecided", self.step, "this case does not refute the claim")
