@@ -3,6 +3,7 @@
 The names in ``__all__`` are the public interface. Everything in the subpackages may change.
 """
 
+from . import reports as _reports  # noqa: F401 (registers how results print and plot)
 from .derivations.derive import Derivation, derive
 from .derivations.errors import DelayMarginError, InputError, UndecidedError
 from .derivations.models import PID, Controller, Plant
@@ -20,7 +21,8 @@ from .numerics.regions import Region, Slice, delay_domain, stabilizing_region
 from .numerics.robust import RobustSet, robust_set
 from .numerics.roots import Root, Roots, roots
 from .numerics.windows import delay_windows
-from .reports import text as _text  # noqa: F401 (registers how results print)
+from .verify.methods import paper_method
+from .verify.methods.comparison import MethodComparison
 
 __version__ = "0.1.0"
 
@@ -35,6 +37,7 @@ __all__ = [
     "InputError",
     "Intervals",
     "MaxDelayMargin",
+    "MethodComparison",
     "Plant",
     "Polygon",
     "Region",
@@ -54,6 +57,7 @@ __all__ = [
     "gain_intervals",
     "kp_ranges",
     "max_delay_margin",
+    "paper_method",
     "robust_set",
     "roots",
     "routh",

@@ -15,8 +15,8 @@ def describe(result: object) -> str:
 
 
 @singledispatch
-def draw(result: object, ax: Any) -> Any:
-    """Draw a result on Matplotlib axes, or on new ones, and return them."""
+def draw(result: object, ax: Any, *marks: tuple[float, float]) -> Any:
+    """Draw a result, and points on it, on Matplotlib axes or on new ones, and return them."""
     raise NotImplementedError(type(result).__name__)
 
 

@@ -4,17 +4,21 @@ import dataclasses
 import json
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import singledispatch
 from typing import Any
 
 import sympy as sp
+from flint import fmpq
 
 from ..derivations.derive import Derivation
 from ..derivations.models import PID, Controller, Plant
-from ..derivations.scalars import number_text
+from ..derivations.scalars import exact, number_text
 from ..numerics.enclosure import Enclosure, outward_text
 from ..numerics.limits import MaxDelayMargin
 from ..numerics.margins import DelayMargin
+from ..numerics.polygons import Polygon
+from .text import gain_margin_texts
 
 
 def json_text(value: Any) -> str:
@@ -32,6 +36,8 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, sp.Expr):
         return number_text(value)
+    if isinstance(value, fmpq | Fraction) or (isinstance(value, int) and abs(value) > 2**53):
+        return number_text(exact(value, "a number"))
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -59,13 +65,20 @@ def _ends(value: Enclosure | None) -> dict[str, str | None]:
 
 @plain.register
 def _(result: DelayMargin) -> Any:
-    margins = {name: getattr(result, name) for name in ("lower_gain_margin", "upper_gain_margin")}
-    return fields_of(result) | _ends(result.value) | plain(margins)
+    margins = {
+        name: text if result.stable else None for name, text in gain_margin_texts(result).items()
+    }
+    return fields_of(result) | _ends(result.value) | margins
 
 
 @plain.register
 def _(result: MaxDelayMargin) -> Any:
     return fields_of(result) | _ends(result.value)
+
+
+@plain.register
+def _(polygon: Polygon) -> Any:
+    return fields_of(polygon) | {"bounded": polygon.bounded}
 
 
 def _formula_data(formula: Any) -> Any:

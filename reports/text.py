@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy as sp
+from flint import fmpz
 
 from ..derivations.derive import Derivation
+from ..derivations.errors import UndecidedError
 from ..derivations.printing import formula_text
 from ..derivations.result import describe
 from ..derivations.routh import Routh
@@ -34,7 +36,7 @@ def noted(notes: Iterable[str]) -> list[str]:
 
 
 def plural(count: float, noun: str) -> str:
-    amount = "infinitely many" if math.isinf(count) else count or "no"
+    amount = "infinitely many" if count == math.inf else fmpz(int(count)) or "no"
     return f"{amount} {noun}{'' if count == 1 else 's'}"
 
 
@@ -56,6 +58,15 @@ def _(result: Stability) -> str:
     return "\n".join([_verdict(result), *noted(result.notes)])
 
 
+def gain_margin_texts(result: DelayMargin) -> dict[str, str]:
+    """An undecided gain margin must not hide a certified delay margin."""
+    names = "lower_gain_margin", "upper_gain_margin"
+    try:
+        return {name: str(getattr(result, name)) for name in names}
+    except UndecidedError:
+        return dict.fromkeys(names, "undecided")
+
+
 @describe.register
 def _(result: DelayMargin) -> str:
     rows = [("plant", str(result.plant)), ("controller", str(result.controller))]
@@ -67,8 +78,7 @@ def _(result: DelayMargin) -> str:
         own = "" if result.plant.delay == 0 else " (beyond the plant's own delay)"
         rows += [("delay margin", f"{result.value}{own}"), ("at frequency", str(result.frequency))]
     if result.stable:
-        rows.append(("lower gain margin", str(result.lower_gain_margin)))
-        rows.append(("upper gain margin", str(result.upper_gain_margin)))
+        rows += [(name.replace("_", " "), text) for name, text in gain_margin_texts(result).items()]
     lines = [_verdict(result), *aligned(rows)]
     if result.crossovers:
         table = [("frequency", "phase margin (deg)", "extra delay", "direction")]

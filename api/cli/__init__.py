@@ -11,11 +11,15 @@ from ..derivations.errors import DelayMarginError, UndecidedError
 from .checking import verify
 from .formulas import derive
 from .loops import limit, margin
+from .options import BAD_INPUT, INTERRUPTED, UNDECIDED
+from .sets import region, roots, windows
 
-BAD_INPUT, UNDECIDED, INTERRUPTED = 2, 3, 130
 
-
-@click.group(commands=[margin, limit, derive, verify], invoke_without_command=True)
+@click.group(
+    commands=[margin, limit, windows, roots, region, derive, verify],
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(package_name="delaymargin")
 @click.pass_context
 def command(context: click.Context) -> None:

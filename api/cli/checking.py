@@ -2,10 +2,9 @@
 
 import click
 
-from .options import json_option, show, subcommand
-from .progress import tracked
-
-FAILED_CHECK = 1
+from ..numerics.progress import tracked
+from .options import FAILED_CHECK, json_option, show, subcommand
+from .progress import shown_progress
 
 
 @subcommand("verify", "verify chen-pseudo-concave-complex --steps")
@@ -32,7 +31,8 @@ def verify(
         show(listing if as_json else "\n".join(map(": ".join, listing.items())), as_json)
         return 0
     effort = Effort(Effort.examples * (20 if thorough else 1), seed)
-    verdicts = [claim.verify(effort) for claim in tracked(chosen, "Checking claims")]
+    with shown_progress():
+        verdicts = [claim.verify(effort) for claim in tracked(chosen, "Checking claims")]
     text = "\n\n".join(map(str, verdicts)) if steps else verdict_table(verdicts)
     show(verdicts if as_json else text, as_json)
     return FAILED_CHECK if any(each.status != each.recorded for each in verdicts) else 0

@@ -1,6 +1,7 @@
 """Arguments and options that several subcommands share."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import click
@@ -9,6 +10,9 @@ from ..derivations.errors import InputError
 from ..derivations.models import PID, Controller
 from ..numerics.precision import DEFAULT_DIGITS
 from ..reports.data import json_text
+from ..reports.figures.canvas import picture_format
+
+FAILED_CHECK, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
 
 Decorator = Callable[[Callable[..., Any]], Any]
 
@@ -20,9 +24,12 @@ class _Subcommand(click.Command):
         options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
         names = {name for option in options for name in option.opts}
         # A leading space hides the minus from click and means nothing to the parser.
+        takes_value = {name for option in options if not option.is_flag for name in option.opts}
         spaced = [
-            f" {word}" if word[:1] == "-" and word[:2] != "--" and word not in names else word
-            for word in args
+            f" {word}"
+            if word[:1] == "-" != word[1:2] and word not in names and before not in takes_value
+            else word
+            for before, word in pairwise(["", *args])
         ]
         return super().parse_args(ctx, spaced)
 
@@ -59,6 +66,19 @@ digits_option = click.option(
     "--digits", type=int, default=DEFAULT_DIGITS, show_default=True, help="Certified digits."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def _checked_picture(
+    context: click.Context, option: click.Parameter, path: str | None
+) -> str | None:
+    if path is not None:
+        picture_format(path)
+    return path
+
+
+plot_option = click.option(
+    "--plot", metavar="FILE", callback=_checked_picture, help="Draw into a PNG, SVG or PDF file."
+)
 
 
 def chosen_controller(controller: str | None = None, **gains: str | None) -> Controller | None:

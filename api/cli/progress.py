@@ -1,16 +1,35 @@
-"""A progress bar on stderr, shown only to a person at a terminal."""
+"""Progress bars on stderr, shown only to a person at a terminal."""
 
 import sys
-from collections.abc import Iterable, Sequence
-from typing import TypeVar
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
-T = TypeVar("T")
+from ..numerics.progress import watching
+
+_PATIENCE = 0.4
+"""Seconds of work before a bar appears."""
 
 
-def tracked(items: Sequence[T], description: str) -> Iterable[T]:
+@contextmanager
+def shown_progress() -> Iterator[None]:
     if not sys.stderr.isatty():
-        return items
-    from rich.console import Console
-    from rich.progress import track
+        yield
+        return
+    started, bars, tasks = time.monotonic(), list[Any](), dict[str, Any]()
 
-    return track(items, description, console=Console(stderr=True), transient=True)
+    def update(task: str, done: int, total: int | None) -> None:
+        if time.monotonic() - started < _PATIENCE:
+            return
+        if not bars:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bars.append(stack.enter_context(Progress(console=Console(stderr=True), transient=True)))
+        if task not in tasks:
+            tasks[task] = bars[0].add_task(task, total=total)
+        bars[0].update(tasks[task], completed=done, total=total)
+
+    with ExitStack() as stack, watching(update):
+        yield

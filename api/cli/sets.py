@@ -1,0 +1,172 @@
+"""Subcommands that answer "which gains?", "which delays?" and "which roots?"."""
+
+from typing import Any
+
+import click
+
+from ..derivations.errors import InputError
+from ..derivations.models import PID, Plant
+from ..derivations.result import draw
+from ..numerics.delay_sets import stabilizable_delays
+from ..numerics.gain_sets import StabilizingSet, gain_intervals, stabilizing_set
+from ..numerics.intervals import Intervals
+from ..numerics.regions import Region, delay_domain, stabilizing_region
+from ..numerics.robust import RobustSet, robust_set
+from ..numerics.roots import roots as find_roots
+from ..numerics.windows import delay_windows
+from ..reports.data import plain
+from ..reports.figures.canvas import blank_figure, save
+from ..verify.methods import METHODS, paper_method
+from .options import (
+    UNDECIDED,
+    chosen_controller,
+    controller_options,
+    digits_option,
+    json_option,
+    plant_options,
+    plot_option,
+    show,
+    subcommand,
+)
+from .progress import shown_progress
+
+
+def _plot(result: object, path: str | None, *marks: tuple[float, float]) -> None:
+    if path is None:
+        return
+    is_solid = isinstance(result, Region) and result.controller == "PID"
+    figure = blank_figure((6.4, 2.6)) if isinstance(result, Intervals) else blank_figure()
+    draw(result, figure.add_subplot(projection="3d" if is_solid else None), *marks)
+    save(figure, path)
+
+
+@subcommand(
+    'region "2exp(-0.5s)/(s^2+5s-0.5)" --kp 1.5',
+    'region "2exp(-0.5s)/(s^2+5s-0.5)" --controller PI --plot pi.png',
+    'region "1/(s-1)" --kp 2 --delays 0 0.5',
+)
+@plant_options
+@click.option(
+    "--controller",
+    "structure",
+    type=click.Choice(["P", "PI", "PD", "PID"], case_sensitive=False),
+    default="PID",
+    show_default=True,
+)
+@click.option("--kp", metavar="NUMBER", help="One slice, at this proportional gain.")
+@click.option("--ki", metavar="NUMBER", help="With --kp: an integral gain to test and to mark.")
+@click.option("--kd", metavar="NUMBER", help="With --kp: a derivative gain to test and to mark.")
+@click.option("--delays", nargs=2, metavar="FIRST LAST", help="With --kp: stable at all of these.")
+@click.option("--up-to", metavar="DELAY", help="Find the delays, up to this, that some PID bears.")
+@click.option("--method", type=click.Choice(METHODS), help="Compare with a paper's own method.")
+@click.option("--slices", type=int, help="Slices of a whole region.  [default: 10; 40 to plot]")
+@click.option("--digits", type=int, help="Certified digits.")
+@plot_option
+@json_option
+def region(plant: str, delay: str, plot: str | None, as_json: bool, **options: Any) -> int:
+    """Every stabilizing gain.
+
+    Without --kp: the range of kp, and slices through it. With --kp: the other gains.
+    """
+    ki, kd = options["ki"], options["kd"]
+    if options["slices"] is None:
+        options["slices"] = 10 if plot is None else 40
+    _refuse_conflicts(**options)
+    with shown_progress():
+        result = _gain_set(Plant(plant, delay=delay), **options)
+    answer, marks = getattr(result, "answer", result), []
+    output: object = plain(result) if as_json else result
+    if isinstance(result, StabilizingSet | RobustSet) and (ki, kd) != (None, None):
+        gains = PID(result.kp, ki or 0, kd or 0)
+        inside, marks = result.contains(gains.ki, gains.kd), [(float(gains.ki), float(gains.kd))]
+        verdict = f"{result}\n{gains} is {'' if inside else 'not '}stable."
+        output = plain(result) | {"contains": inside} if as_json else verdict
+    _plot(answer, plot, *marks)
+    show(output, as_json)
+    return UNDECIDED if getattr(getattr(answer, "ranges", answer), "undecided", ()) else 0
+
+
+def _refuse_conflicts(structure: str, kp: str | None, **options: Any) -> None:
+    modes = [name for name in ("delays", "up_to", "method") if options[name] is not None]
+    has_point = options["ki"] is not None or options["kd"] is not None
+    if len(modes) > 1:
+        raise InputError("give only one of --delays, --up-to and --method")
+    if kp is None and (has_point or modes == ["delays"]):
+        raise InputError("--ki, --kd and --delays need --kp")
+    if structure == "P" and kp is not None:
+        raise InputError("--controller P finds kp, so do not give --kp")
+    if modes == ["method"]:
+        if has_point and click.get_current_context().params["plot"]:
+            raise InputError("a method's verdict on one controller has no picture; drop --plot")
+    elif structure != "PID" and (modes or has_point):
+        raise InputError("--ki, --kd, --delays and --up-to are for --controller PID")
+    elif has_point and modes == ["up_to"]:
+        raise InputError("for the delays that given gains bear, use delaymargin windows")
+
+
+def _gain_set(plant: Plant, structure: str, kp: str | None, slices: int, **options: Any) -> Any:
+    digits: dict[str, Any] = {} if options["digits"] is None else {"digits": options["digits"]}
+    if options["method"]:
+        return paper_method(
+            options["method"], plant, structure, kp=kp, ki=options["ki"], kd=options["kd"]
+        )
+    if options["delays"]:
+        return robust_set(plant, kp, options["delays"])
+    if (up_to := options["up_to"]) is not None:
+        if kp is None:
+            return stabilizable_delays(plant, up_to=up_to, **digits)
+        return delay_domain(plant, kp, up_to=up_to, slices=slices, **digits)
+    if structure == "P":
+        return gain_intervals(plant, **digits)
+    if kp is None:
+        return stabilizing_region(plant, structure, slices, **digits)
+    if structure == "PID":
+        return stabilizing_set(plant, kp, **digits)
+    return gain_intervals(plant, "ki" if structure == "PI" else "kd", kp=kp, **digits)
+
+
+@subcommand('windows "1/(s^2+0.1s+1)" --kp 0.4', 'windows "s^2 - 0.1s + 2 - exp(-tau*s)"')
+@click.argument("plant")
+@controller_options
+@click.option("--up-to", metavar="DELAY", help="Only the windows that start below this.")
+@digits_option
+@plot_option
+@json_option
+def windows(
+    plant: str, up_to: str | None, digits: int, plot: str | None, as_json: bool, **gains: str | None
+) -> None:
+    """Every interval of total delay on which a loop is stable.
+
+    The plant's own delay is ignored. With no controller, PLANT may be a characteristic function
+    in exp(-tau*s), or in z for that.
+    """
+    with shown_progress():
+        result = delay_windows(plant, chosen_controller(**gains), up_to, digits)
+    _plot(result, plot)
+    show(result, as_json)
+
+
+@subcommand('roots "exp(-s)/s" --kp 1 --right-of -3', 'roots "s + exp(-s)"')
+@plant_options
+@controller_options
+@click.option("--right-of", metavar="NUMBER", help="List the roots with a real part above this.")
+@digits_option
+@plot_option
+@json_option
+def roots(
+    plant: str,
+    delay: str,
+    right_of: str | None,
+    digits: int,
+    plot: str | None,
+    as_json: bool,
+    **gains: str | None,
+) -> None:
+    """The closed-loop roots right of a line, with their number certified.
+
+    With no controller, a sum with no denominator is the characteristic function itself.
+    """
+    with shown_progress():
+        result = find_roots(Plant(plant, delay=delay), chosen_controller(**gains), right_of, digits)
+    _plot(result, plot)
+    show(result, as_json)

@@ -1,0 +1,8 @@
+"""Pictures of results. Matplotlib is imported only when one is drawn.
+
+Line styles and markers, not colours alone, tell things apart, so that they read in greyscale.
+"""
+
+from . import gains, spectrum
+
+__all__ = ["gains", "spectrum"]

@@ -1,0 +1,86 @@
+"""Axes to draw on, and figures as files."""
+
+import io
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ...derivations.errors import InputError
+from ..files import require_writable, write_atomically
+
+INK, ACCENT, FILL, FAINT = "#14365c", "#b4451b", "#bcd3ea", "#6b6b6b"
+LABELS = {"kp": "$k_p$", "ki": "$k_i$", "kd": "$k_d$", "delay": "total delay"}
+_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+_SIZE = (6.4, 4.4)
+
+
+def axes(ax: Any, **options: Any) -> Any:
+    """The caller's axes, or new ones that pyplot shows."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot(**options)
+
+
+def blank_figure(size: tuple[float, float] = _SIZE) -> Any:
+    """A figure that pyplot does not know, so the caller's figures and backend stay as they are."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=size, layout="constrained")
+
+
+def finish(ax: Any, title: str, x_label: str, y_label: str) -> Any:
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.set_title(title, fontsize="medium")
+    ax.grid(True, color="0.9", linewidth=0.6)
+    ax.set_axisbelow(True)
+    legend_below(ax)
+    return ax
+
+
+def legend_below(ax: Any) -> None:
+    """Outside the data, where it can hide nothing."""
+    handles, labels = ax.get_legend_handles_labels()
+    if entries := dict(zip(labels, handles, strict=True)):
+        ax.legend(
+            entries.values(),
+            entries.keys(),
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=4,
+            ncols=3,
+            frameon=False,
+            fontsize="small",
+        )
+
+
+def say(ax: Any, text: str) -> None:
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=FAINT)
+
+
+def padded(values: Iterable[float], share: float = 0.08) -> tuple[float, float]:
+    """A range that shows all the values."""
+    low, *_, high = sorted(2 * list(values) or [0.0, 0.0])
+    room = (high - low) * share or abs(high) / 2 or 1.0
+    return low - room, high + room
+
+
+def picture_format(path: str | os.PathLike[str]) -> str:
+    """The format that a writable file's name asks for."""
+    suffix = Path(path).suffix.lower().lstrip(".")
+    if suffix not in _FORMATS:
+        raise InputError(f"cannot draw into {str(path)!r}; end the name in .png, .svg or .pdf")
+    require_writable(path)
+    return suffix
+
+
+def rendered(figure: Any, kind: str, dpi: int = 150) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi)
+    return buffer.getvalue()
+
+
+def save(figure: Any, path: str | os.PathLike[str]) -> None:
+    write_atomically(path, rendered(figure, picture_format(path)))

@@ -1,0 +1,142 @@
+"""Sets of gains, delays and roots in plain words."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from ..derivations.result import describe
+from ..derivations.scalars import number_text
+from ..numerics.enclosure import Enclosure, certain_digits
+from ..numerics.gain_sets import StabilizingSet
+from ..numerics.intervals import Intervals
+from ..numerics.polygons import Polygon
+from ..numerics.regions import Region
+from ..numerics.robust import RobustSet
+from ..numerics.roots import Roots
+from ..verify.methods.comparison import MethodComparison
+from .text import aligned, noted, plural, short
+
+_SLICE_DIGITS = 6
+
+
+def _brief(pairs: Any) -> str:
+    return " ".join(
+        "({}, {})".format(*(certain_digits(end, _SLICE_DIGITS) for end in pair)) for pair in pairs
+    )
+
+
+@describe.register
+def _(result: Intervals) -> str:
+    sentence = result.meaning[0].upper() + result.meaning[1:]
+    lines = [f"{sentence} for {result.variable} in:", *(f"  ({a}, {b})" for a, b in result)]
+    if not result:
+        qualifier = "certified " if result.undecided else ""
+        lines = [f"There is no {qualifier}interval of {result.variable} on which {result.meaning}."]
+    lines += [f"Undecided from {low:.10g} to {high:.10g}." for low, high in result.undecided]
+    return "\n".join(lines + noted(result.notes))
+
+
+def _polygon_lines(polygons: tuple[Polygon, ...]) -> list[str]:
+    lines = []
+    for number, polygon in enumerate(polygons, start=1):
+        kind = "" if polygon.bounded else "unbounded, "
+        corners = plural(len(polygon.vertices), "corner")
+        lines.append(f"Polygon {number}: {kind}{corners}, for example {polygon.example}")
+        if polygon.vertices:
+            lines += aligned([("ki", "kd"), *((str(u), str(v)) for u, v in polygon.vertices)])
+        if not polygon.bounded:
+            rules = (f"{short(a)}*ki + {short(b)}*kd > {short(c)}" for a, b, c in polygon.edges)
+            lines += [f"  {rule.replace('+ -', '- ')}" for rule in rules]
+    return lines
+
+
+def _set_heading(polygons: tuple[Polygon, ...], kp: sp.Expr, when: str = "") -> str:
+    if not polygons:
+        return f"At kp = {number_text(kp)} no (ki, kd) is stable{when}."
+    shapes = plural(len(polygons), "polygon")
+    return f"At kp = {number_text(kp)} the (ki, kd) that are stable{when} fill {shapes}."
+
+
+@describe.register
+def _(result: StabilizingSet) -> str:
+    heading = _set_heading(result.polygons, result.kp)
+    return "\n".join([heading, *_polygon_lines(result.polygons), *noted(result.notes)])
+
+
+@describe.register
+def _(result: RobustSet) -> str:
+    when = " for every delay from {} to {}".format(*map(number_text, result.delays))
+    notes = list(result.notes)
+    if result.polygons:
+        notes.append(f"the whole set is at most {100 * result.tolerance:g}% larger across")
+    heading = _set_heading(result.polygons, result.kp, when)
+    return "\n".join([heading, *_polygon_lines(result.polygons), *noted(notes)])
+
+
+def _slice_text(gains: StabilizingSet | Intervals) -> str:
+    if isinstance(gains, Intervals):
+        return _brief(gains) or "none"
+    shapes = (
+        _brief(polygon.vertices) + ("" if polygon.bounded else " unbounded")
+        for polygon in gains.polygons
+    )
+    return " | ".join(shapes) or "none"
+
+
+@describe.register
+def _(result: Region) -> str:
+    if not result.slices:
+        return str(result.ranges)
+    column = {"PI": "ki", "PD": "kd", "PID": "corners (ki, kd)"}[result.controller]
+    rows = ((number_text(each.at), _slice_text(each.gains)) for each in result.slices)
+    return "\n".join(
+        [str(result.ranges), "Slices:", *aligned([(result.ranges.variable, column), *rows])]
+    )
+
+
+@describe.register
+def _(result: Roots) -> str:
+    where = f" right of Re s = {result.right_of:g}" if math.isfinite(result.right_of) else ""
+    lines = [f"There {'is' if result.count == 1 else 'are'} {plural(result.count, 'root')}{where}."]
+    facts = [("kind", result.kind), ("abscissa", str(result.abscissa or 0))]
+    if result.abscissa is None:
+        facts[1] = ("abscissa", "undecided")
+    if result.chain is not None:
+        facts.append(("chain of roots", f"approaches Re s = {result.chain}"))
+    lines += aligned(facts)
+    if result.roots:
+        lines.append(
+            "Roots:" if math.isinf(result.height) else f"Roots below |Im s| = {result.height:.6g}:"
+        )
+        rows = (
+            (str(root.real), f"+-{root.imag}" if root.imag else "0", str(root.count))
+            for root in result.roots
+            if root.imag.lower >= 0
+        )
+        lines += aligned([("real", "imaginary", "count"), *rows])
+    return "\n".join(lines + noted(result.notes))
+
+
+def _quantity_text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name}: {_quantity_text(item)}" for name, item in value.items())
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(_quantity_text, value))})" if value else "none"
+    if isinstance(value, Enclosure):
+        return short(value)
+    return number_text(value) if isinstance(value, sp.Expr) else str(value)
+
+
+@describe.register
+def _(result: MethodComparison) -> str:
+    verdict = {
+        True: "agrees with this answer",
+        False: "is WRONG OR INCOMPLETE for this plant",
+        None: "could not be fully compared with this answer",
+    }[result.agrees]
+    rows = ((name, _quantity_text(value)) for name, value in result.quantities.items())
+    warnings = (f"Warning: {each.rstrip('.')}." for each in result.differences)
+    heading = f"The method {result.method!r} {verdict}. It gives:"
+    return "\n".join([str(result.answer), "", heading, *aligned(rows), *warnings])
