@@ -19,7 +19,8 @@ from .numerics.margins import Crossover, DelayMargin, Stability, delay_margin, s
 from .numerics.polygons import Polygon
 from .numerics.regions import Region, Slice, delay_domain, stabilizing_region
 from .numerics.robust import RobustSet, robust_set
-from .numerics.roots import Root, Roots, roots
+from .numerics.roots import roots
+from .numerics.spectrum import Root, Roots
 from .numerics.windows import delay_windows
 from .verify.methods import paper_method
 from .verify.methods.comparison import MethodComparison

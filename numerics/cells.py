@@ -32,7 +32,8 @@ class Line:
         def passes_through(point: Point) -> bool:
             return a * point[0] + b * point[1] == c
 
-        return Line(arb(a), arb(b), arb(c), passes_through, (a, b, c), **others)  # type: ignore[arg-type]
+        key = tuple(fmpq(value) / (a or b) for value in (a, b, c))
+        return Line(arb(a), arb(b), arb(c), passes_through, key, **others)  # type: ignore[arg-type]
 
     def at(self, u: arb | fmpq, v: arb | fmpq) -> arb:
         return self.a * u + self.b * v - self.c

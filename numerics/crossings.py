@@ -3,6 +3,7 @@
 The quasi-polynomial is in multiples of one delay, and its terms' delays are those multiples.
 """
 
+from itertools import dropwhile, zip_longest
 from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
@@ -54,7 +55,9 @@ def crossings_of(factor: Quasi, power: int) -> list[Crossing] | None:
     return [
         crossing
         for root in positive_roots(real.gcd(imaginary))
-        for crossing in _crossings_at(factor, power, root.ball, without_delay)
+        for crossing in _crossings_at(
+            factor, power, root.ball, eliminated.terms[0][1], without_delay
+        )
     ]
 
 
@@ -71,7 +74,7 @@ def _mirror_image(factor: Quasi) -> Quasi:
 
 
 def _crossings_at(
-    factor: Quasi, power: int, frequency: arb, without_delay: list[arb]
+    factor: Quasi, power: int, frequency: arb, eliminated: fmpq_poly, without_delay: list[arb]
 ) -> list[Crossing]:
     s = acb(0, frequency)
 
@@ -86,8 +89,8 @@ def _crossings_at(
         raise NeedsPrecision("a degenerate crossing of the axis") from None
     pairs = [(z, w) for z in candidates for w in candidates if (z * w.conjugate()).contains(1)]
     on_circle = [z for z, w in pairs if z is w]
-    # f and its mirror image share a root, so one pair at least is exact.
-    if on_circle and len(pairs) > 1:
+    # Each root that f shares with its mirror image makes one exact pair, and there is one at least.
+    if on_circle and 1 < len(pairs) != _shared_roots(factor, eliminated, frequency):
         raise NeedsPrecision("how many roots cross the axis at one frequency")
     crossings = []
     for z in on_circle:
@@ -102,6 +105,29 @@ def _crossings_at(
             angle = arb.pi() - (-z).arg()
         crossings.append(Crossing(frequency, angle, change, None))
     return crossings
+
+
+def _shared_roots(factor: Quasi, eliminated: fmpq_poly, frequency: arb) -> int:
+    """The degree of the gcd in z of f and its mirror image, by Euclid in the field of jw."""
+    fields = [p for p, _ in eliminated.factor()[1] if acb_poly(p)(acb(0, frequency)).contains(0)]
+    if len(fields) != 1:
+        raise NeedsPrecision("the minimal polynomial of a frequency")
+
+    def reduced(row: list[fmpq_poly]) -> list[fmpq_poly]:
+        return list(dropwhile(fmpq_poly.is_zero, (entry % fields[0] for entry in row)))
+
+    powers = range(int(factor.terms[-1][0]), -1, -1)
+    upper, lower = (
+        reduced([dict(each.terms).get(fmpq(power), fmpq_poly()) for power in powers])
+        for each in (factor, _mirror_image(factor))
+    )
+    while lower:
+        inverse = lower[0].xgcd(fields[0])[1]
+        while len(upper) >= len(lower):
+            pairs = zip_longest(upper, lower, fillvalue=fmpq_poly())
+            upper = reduced([above - upper[0] * inverse * below for above, below in pairs])
+        upper, lower = lower, upper
+    return len(upper) - 1
 
 
 def coincide(one: Crossing, other: Crossing) -> bool:

@@ -1,7 +1,6 @@
 """The delays at which some PID controller is stable."""
 
 import heapq
-from itertools import groupby
 from typing import Any, NamedTuple
 
 from flint import arb, fmpq
@@ -10,7 +9,7 @@ from ..derivations.errors import InputError, UndecidedError
 from ..derivations.models import as_plant
 from ..derivations.scalars import optional_bound, rational
 from .decimals import shortest_between
-from .enclosure import enclose, enclose_between
+from .enclosure import enclose_between
 from .intervals import Intervals
 from .inverse import Gains, InversePlant
 from .kp_ranges import event_free_stretches, refined, require_ordinary, stabilizing_gains
@@ -19,7 +18,6 @@ from .precision import bits_for, checked_digits, exact_ends, working_precision
 from .progress import report
 from .windows import loop_windows
 
-DELAY_DIGITS = 7
 MAX_STEPS = 600
 """How many stretches of delay are tried, beyond those that locate the ends."""
 
@@ -34,7 +32,7 @@ class _Sample(NamedTuple):
 
 
 def stabilizable_delays(
-    plant: Any, kp: Any = None, *, up_to: Any, digits: int = DELAY_DIGITS
+    plant: Any, kp: Any = None, *, up_to: Any, digits: int | None = None
 ) -> Intervals:
     """The total delays in [0, up_to] at which some PID is stable; it need not be at smaller ones.
 
@@ -48,14 +46,18 @@ def stabilizable_delays(
     kp : number, optional
         By default, any kp.
     up_to : number
-    digits : int
+    digits : int, optional
+        By default 7 at one kp, and 5 over all kp, where more are slow.
 
     Examples
     --------
     >>> print(stabilizable_delays("1/(s-1)", kp=2, up_to=3, digits=4)[0][1])
-    0.8734
+    0.7919
     """
-    inverse, digits = InversePlant.of(as_plant(plant)), checked_digits(digits)
+    inverse, digits = (
+        InversePlant.of(as_plant(plant)),
+        checked_digits((5 if kp is None else 7) if digits is None else digits),
+    )
     limit = optional_bound(up_to, "up_to")
     if limit is None:
         raise InputError("up_to must be finite")
@@ -175,24 +177,25 @@ class _Search:
 def _assembled(
     pieces: list[tuple[_Sample, _Sample, bool | None]], limit: fmpq, digits: int, meaning: str
 ) -> Intervals:
-    intervals = []
-    undecided: list[tuple[float, float]] = []
-    samples = [pieces[0][0], *(right for _, right, _ in pieces)]
-    for is_stable, run in groupby(enumerate(samples), lambda entry: bool(entry[1].status)):
-        indices = [index for index, _ in run]
-        first, last = indices[0], indices[-1]
-        open_pieces = [pieces[k] for k in range(first, last) if pieces[k][2] is None]
-        for left, right, _ in open_pieces:
-            if undecided and undecided[-1][1] == float(left.end):
-                undecided[-1] = undecided[-1][0], float(right.start)
-            else:
-                undecided.append((float(left.end), float(right.start)))
-        if is_stable:
-            start, end = enclose(arb(0), digits), enclose(arb(limit), digits)
-            if first:
-                start = enclose_between(samples[first - 1].end, samples[first].start, digits)
-            if last + 1 < len(samples):
-                end = enclose_between(samples[last].end, samples[last + 1].start, digits)
-            intervals.append((start, end))
-    notes = ["the last interval is cut off at up_to"] if samples[-1].status else []
-    return Intervals(tuple(intervals), "delay", meaning, tuple(undecided), tuple(notes))
+    ends: list[tuple[fmpq, fmpq]] = [(fmpq(0), fmpq(0))] if pieces[0][0].status else []
+    gaps: list[tuple[fmpq, fmpq]] = []
+    for left, right, status in pieces:
+        if bool(left.status) != bool(right.status):
+            ends.append((left.end, right.start))
+        elif status is None:
+            start = gaps.pop()[0] if gaps and gaps[-1][1] == left.end else left.end
+            gaps.append((start, right.start))
+    undecided = []
+    for gap in gaps:
+        # What is open within the accuracy of an end is part of that end's enclosure.
+        for index, end in enumerate(ends):
+            low, high = min(*end, *gap), max(*end, *gap)
+            if (high - low) * 10**digits <= low:
+                ends[index] = low, high
+                break
+        else:
+            undecided.append((float(gap[0]), float(gap[1])))
+    notes = ("the last interval is cut off at up_to",) if len(ends) % 2 else ()
+    enclosed = [enclose_between(*end, digits) for end in [*ends, (limit, limit)]]
+    intervals = tuple(zip(enclosed[::2], enclosed[1::2], strict=False))
+    return Intervals(intervals, "delay", meaning, tuple(undecided), notes)

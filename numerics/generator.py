@@ -174,7 +174,8 @@ class Generator:
 
     def _below_horizon(self, turns: list[Turn]) -> list[Turn]:
         if self.horizon is not None:
-            turns = [turn for turn in turns if sign(turn.frequency - self.horizon) < 0]
+            # A turn on the horizon spoils only the last branch, which is never used.
+            turns = [turn for turn in turns if turn.frequency < arb(self.horizon)]
         rising(RealRoot(turn.frequency, 1) for turn in turns)
         return sorted(turns, key=lambda turn: turn.frequency.mid())
 

@@ -26,7 +26,7 @@ from .loop import Loop
 from .pencil import Pencil
 from .polygons import Polygon, polygon_of
 from .polynomials import positive_roots
-from .precision import DEFAULT_DIGITS, TIE_BITS, certify, exact_ends, exact_value, floor
+from .precision import DEFAULT_DIGITS, TIE_BITS, certify, exact_ends, exact_value
 from .progress import report
 from .stable_cells import stable_cells
 from .windows import loop_windows
@@ -153,21 +153,28 @@ def _island_lines(plant: InversePlant, kp: fmpq, first: fmpq, last: fmpq) -> lis
         frequency = exact_value((low + (high - low) * 0.4871).mid())
         if room(frequency) <= 0:
             continue
-        parts = [arb(part(frequency)) for part in plant.loop.axis_parts]
+        response = compiled(RESPONSE)(*(arb(part(frequency)) for part in plant.loop.axis_parts))
         for side in (1, -1):
-            offset = side * frequency * (arb(room(frequency)) / plant.num_size(frequency)).sqrt()
-            # The loop is the plant times the controller kp - j offset/w.
-            real, imaginary = compiled(RESPONSE)(*parts)
-            angle = compiled(PHASE_MARGIN)(
-                *compiled(RESPONSE)(real, imaginary, arb(kp), offset / frequency)
-            )
-            turns = {
-                floor(compiled(TURNS)(angle, arb(frequency * each)), "a delay")
-                for each in (first, last)
-            }
-            if len(turns) > 1:
-                lines.append(Line(arb(1), arb(-(frequency**2)), offset, lambda _: False, object()))
+            line = _line_at(frequency, side, room(frequency) / plant.num_size(frequency))
+            # The loop is the plant times the controller kp - j c/w.
+            real, imaginary = compiled(RESPONSE)(*response, arb(kp), line.c / frequency)
+            angle = arb.pi() + compiled(PHASE_MARGIN)(-real, -imaginary)
+            angle = angle if real > 0 else compiled(PHASE_MARGIN)(real, imaginary)
+            early, late = (compiled(TURNS)(angle, arb(frequency * each)) for each in (first, last))
+            if not (early.floor() - late.floor()).is_zero():
+                lines.append(line)
     return lines
+
+
+def _line_at(frequency: fmpq, side: int, squared_gain: fmpq) -> Line:
+    """Where the controller's imaginary part at this frequency has the given size and side."""
+
+    def passes_through(point: Point) -> bool:
+        part = point[0] / frequency - point[1] * frequency
+        return part * side > 0 and part**2 == squared_gain
+
+    offset = side * frequency * arb(squared_gain).sqrt()
+    return Line(arb(1), arb(-(frequency**2)), offset, passes_through, object())
 
 
 def _shrunk(cell: Cell, share: fmpq) -> list[Point]:

@@ -14,7 +14,7 @@ from ..numerics.intervals import Intervals
 from ..numerics.polygons import Polygon
 from ..numerics.regions import Region
 from ..numerics.robust import RobustSet
-from ..numerics.roots import Roots
+from ..numerics.spectrum import Roots
 from ..verify.methods.comparison import MethodComparison
 from .text import aligned, noted, plural, short
 
@@ -99,10 +99,12 @@ def _(result: Region) -> str:
 @describe.register
 def _(result: Roots) -> str:
     where = f" right of Re s = {result.right_of:g}" if math.isfinite(result.right_of) else ""
-    lines = [f"There {'is' if result.count == 1 else 'are'} {plural(result.count, 'root')}{where}."]
-    facts = [("kind", result.kind), ("abscissa", str(result.abscissa or 0))]
-    if result.abscissa is None:
-        facts[1] = ("abscissa", "undecided")
+    amount = (
+        "an undecided number of roots" if result.count is None else plural(result.count, "root")
+    )
+    lines = [f"There {'is' if result.count == 1 else 'are'} {amount}{where}."]
+    abscissa = "undecided" if result.abscissa is None else str(result.abscissa)
+    facts = [("kind", result.kind), ("abscissa", abscissa)]
     if result.chain is not None:
         facts.append(("chain of roots", f"approaches Re s = {result.chain}"))
     lines += aligned(facts)

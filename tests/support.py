@@ -8,9 +8,13 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import delaymargin as dm
+from delaymargin.verify.crosschecks import count_right_of, loop_terms
 from delaymargin.verify.strategies import magnitudes, signed
 
 ROOT = Path(__file__).parent.parent
+REACTOR = "-0.2679(1-41.6667s)exp(-25s)/(279.03s^2-2.9781s+1)"
+CHAIN_PLANT = "0.8exp(-0.5s)(s-10)/(s^3(s+4)(s+exp(-s)))"
+CHAIN_CONTROLLER = "-0.5*0.15(3s^2+0.45s+0.15^2)(1-0.5646s)/(1+0.05s)^2"
 
 
 def reference(name):
@@ -35,6 +39,17 @@ def agrees(enclosure, printed, digits=None):
 def is_tight(enclosure, digits):
     low, high = ends(enclosure)
     return high - low <= min(abs(low), abs(high)) * Fraction(10) ** -digits
+
+
+def seems_stable(plant, controller):
+    """By the argument principle in floats; None where they cannot tell."""
+    count = count_right_of(loop_terms(plant, controller, float(plant.delay)))
+    return None if count is None else count == 0
+
+
+def unit_gain(plant):
+    """The gain that makes the loop's lowest coefficients equal."""
+    return Fraction(next(c for c in plant.den[::-1] if c) / next(c for c in plant.num[::-1] if c))
 
 
 def times(left, right):
@@ -71,7 +86,6 @@ def plants(draw, orders=(1, 6), delays=None):
 def loops(draw):
     """A plant, and a PID whose sign and size make a stable loop likely."""
     plant = draw(plants())
-    low_gain = next(c for c in plant.num[::-1] if c) / next(c for c in plant.den[::-1] if c)
-    kp = draw(magnitudes(-2, 1)) / low_gain * draw(st.sampled_from([1, 1, 1, -1]))
+    kp = draw(magnitudes(-2, 1)) * unit_gain(plant) * draw(st.sampled_from([1, 1, 1, -1]))
     ki, kd = (kp * draw(st.just(0) | magnitudes(-2, 0)) for _ in range(2))
     return plant, dm.PID(kp, ki, kd, draw(st.just(0) | magnitudes(-2, 0)))

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ...derivations.result import draw
-from ...numerics.roots import Roots
+from ...numerics.spectrum import Roots
 from .canvas import ACCENT, FAINT, INK, axes, finish, padded, say
 
 

@@ -1,0 +1,289 @@
+"""The characteristic roots right of a line, each enclosed, with their number certified."""
+
+import math
+from dataclasses import dataclass
+from functools import reduce
+
+from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpq_poly
+
+from ..derivations.errors import InputError, UndecidedError
+from ..derivations.frequency import CROSSOVER, axis_parts
+from ..derivations.result import DrawableResult
+from ..derivations.routh import count_roots
+from .chains import Chains, Kind, dominance_radius
+from .decimals import shortest_between
+from .enclosure import Enclosure, enclose, infinite
+from .evaluators import compiled
+from .polynomials import complex_roots
+from .precision import (
+    NeedsPrecision,
+    exact_value,
+    sign,
+)
+from .quasi import Quasi
+from .root_search import Rectangle, RootSearch
+from .winding import count_right_of
+
+MAX_ROOTS = 5_000
+_CHAIN_ROOTS_SHOWN = 10
+
+Found = list[tuple[acb, int]]
+
+
+@dataclass(frozen=True)
+class Root:
+    """A root, or ``count`` roots that coincide. ``complex(root)`` works."""
+
+    real: Enclosure
+    imag: Enclosure
+    count: int
+
+    def __complex__(self) -> complex:
+        return complex(float(self.real), float(self.imag))
+
+
+@dataclass(frozen=True)
+class Roots(DrawableResult):
+    """The closed-loop roots right of a line.
+
+    Attributes
+    ----------
+    roots
+        Rightmost first, with both roots of each conjugate pair.
+    count
+        How many there are right of the line, with multiplicity; ``math.inf`` if a chain is,
+        and ``None`` if a chain closes in on the line itself.
+    abscissa
+        The supremum of the real parts of all roots, wherever the line is. ``None`` if it is
+        not certified, which happens only near the chain of a neutral loop.
+    right_of
+        The line.
+    height
+        Infinite if ``roots`` is complete. Otherwise it holds the roots with |imag| below this.
+    kind
+        "polynomial", "retarded", "neutral" or "advanced".
+    chain
+        For a neutral loop, the real part that its rightmost chain of roots approaches.
+    notes
+        What a reader should know besides.
+    """
+
+    roots: tuple[Root, ...]
+    count: int | float | None
+    abscissa: Enclosure | None
+    right_of: float
+    height: float
+    kind: Kind
+    chain: Enclosure | None
+    notes: tuple[str, ...]
+
+
+class Spectrum:
+    """The roots of one quasi-polynomial, at the working precision."""
+
+    def __init__(self, quasi: Quasi) -> None:
+        self._content = quasi.content()
+        self._chains = Chains(quasi.divided(self._content))
+        moving = self._chains.quasi
+        is_delayed = self._chains.kind in ("retarded", "neutral")
+        factors = (
+            (moving.factors(moving.step()) if len(moving.terms) > 2 else [(moving, 1)])
+            if is_delayed
+            else []
+        )
+        self._factors = [(Chains(each), RootSearch(each), power) for each, power in factors]
+        self._scale = 1 / moving.terms[-1][0] if is_delayed else fmpq(1)
+        self._chain = self._chains.abscissa() if self._chains.kind == "neutral" else None
+
+    def result(self, line: fmpq | None, digits: int, notes: list[str]) -> Roots:
+        kind, chain = self._chains.kind, self._chain
+        if kind == "advanced":
+            note = "the loop gain grows with frequency, so a chain of roots runs off to the right"
+            return Roots(
+                (), math.inf, infinite(digits), float(arb(line or 0)), 0, kind, None, (note,)
+            )
+        if line is None and self._factors:
+            line = self._default_line()
+        height = None if line is None or self._is_right_of_chain(line) else self._chain_height()
+        found = (
+            _polynomial_roots(self._content, None) if line is None else self._roots(line, height)
+        )
+        abscissa = self._abscissa(found, line or fmpq(0), height)
+        count: int | float | None = sum(order for _, order in found)
+        if height is not None and line == 0 and chain is not None and chain.is_zero():
+            count, notes = None, [*notes, "a chain closes in on the line, so there is no count"]
+        elif height is not None:
+            count, notes = math.inf, [*notes, "a chain of roots is right of the line"]
+        listed = (
+            Root(enclose(ball.real, digits, "a root"), enclose(ball.imag, digits, "a root"), order)
+            for ball, order in found
+        )
+        return Roots(
+            tuple(sorted(listed, key=lambda root: (-root.real.lower, -root.imag.lower))),
+            count,
+            None if abscissa is None else _enclosed(abscissa, digits),
+            -math.inf if line is None else float(arb(line)),
+            math.inf if height is None else float(height),
+            kind,
+            None if chain is None else enclose(chain, digits, "the chain"),
+            tuple(notes),
+        )
+
+    def _is_right_of_chain(self, line: fmpq) -> bool:
+        chain = self._chain
+        return chain is None or (not (chain.is_zero() and line == 0) and sign(line - chain) > 0)
+
+    def _default_line(self) -> fmpq:
+        """A round number with a few roots right of it."""
+        if self._chain is not None:
+            chain = exact_value(self._chain.mid())
+            return shortest_between(chain - 2 * self._scale, chain - self._scale / 2)
+        return self._line_with_roots(5)
+
+    def _line_with_roots(self, fewest: int) -> fmpq:
+        """For a retarded loop: a line with some roots right of it, by doubling and bisection."""
+
+        def surplus(line: fmpq) -> int:
+            try:
+                count = sum(self._count(chains, self._nudged(line)) for chains, *_ in self._factors)
+            except InputError:
+                return 1
+            return (count > 10 * fewest + 20) - (count < fewest)
+
+        crowded = sparse = None
+        line, step = fmpq(0), self._scale
+        for _ in range(400):
+            if not (excess := surplus(line)):
+                return line
+            crowded, sparse = (line, sparse) if excess > 0 else (crowded, line)
+            if crowded is None or sparse is None:
+                line, step = (
+                    shortest_between(line + excess * step, line + 2 * excess * step),
+                    2 * step,
+                )
+            else:
+                line = shortest_between((2 * crowded + sparse) / 3, (crowded + 2 * sparse) / 3)
+        raise UndecidedError("the rightmost roots could not be told apart from the rest")
+
+    def _count(self, chains: Chains, left: arb) -> int:
+        is_crowded = _is_crowded(chains, left, self._scale)
+        if is_crowded or (count := count_right_of(chains, left)) > MAX_ROOTS:
+            raise _too_many()
+        return count
+
+    def _nudged(self, line: fmpq) -> arb:
+        """An exact line a little further left, which no root with round coordinates lies on."""
+        shift = arb(self._scale) / 1009
+        if self._chain is not None and self._is_right_of_chain(line):
+            shift = shift.min((line - self._chain) / 17)
+        return (line - shift).mid()
+
+    def _chain_height(self) -> arb:
+        return (arb.pi() * self._scale * (2 * _CHAIN_ROOTS_SHOWN + 0.37)).mid()
+
+    def _roots(self, line: fmpq, height: arb | None) -> Found:
+        found = _polynomial_roots(self._content, line)
+        left = self._nudged(line)
+        for chains, search, power in self._factors:
+            if height is None:
+                count, size = self._count(chains, left), chains.radius(left)
+                box = Rectangle(left, (left + size).upper(), -size, size)
+            elif (arb(self._chain or 0) - left) > MAX_ROOTS * self._scale:
+                raise _too_many()
+            else:
+                right = (arb(self._chain or 0).max(left) + self._scale).mid()
+                box = Rectangle(left, (right + chains.radius(right)).upper(), -height, height)
+                count = search.count_in(box)
+            found += [
+                (ball, order * power)
+                for ball, order in search.roots_in(box, count)
+                if not (ball.is_zero() and line == 0)
+                and sign(ball.real - line, "a root's side") > 0
+            ]
+        at_origin = sum(count for ball, count in found if ball.is_zero())
+        found = [(ball, count) for ball, count in found if not ball.is_zero()]
+        found += [(acb(0), at_origin)] if at_origin else []
+        return [root for root in found if height is None or sign(abs(root[0].imag) - height) < 0]
+
+    def _abscissa(self, found: Found, line: fmpq, height: arb | None) -> arb | None:
+        if height is None and found:
+            return reduce(arb.max, (ball.real for ball, _ in found))
+        if self._chain is not None:
+            return self._neutral_abscissa(self._chain)
+        if not self._factors:
+            every = _polynomial_roots(self._content, None)
+            return reduce(arb.max, (ball.real for ball, _ in every)) if every else arb.neg_inf()
+        line = self._line_with_roots(1) - self._scale / 500
+        return self._abscissa(self._roots(line, None), line, None)
+
+    def _neutral_abscissa(self, chain: arb) -> arb | None:
+        quiet = _quiet_height(self._chains.quasi, chain)
+        height = self._chain_height().max(arb(0) if quiet is None else quiet[0] * 1.013).mid()
+        if height > MAX_ROOTS * self._scale:
+            return None
+        near = self._roots(exact_value((chain - self._scale / 8).mid()), height)
+        near += _polynomial_roots(self._content, exact_value((chain - self._scale).mid()))
+        best = reduce(arb.max, (ball.real for ball, _ in near), chain)
+        if best > chain:
+            line = exact_value((best - (best - chain) / 16).mid())
+            return self._abscissa(self._roots(line, None), line, None)
+        return best if quiet is not None and quiet[1] else None
+
+
+def _enclosed(ball: arb, digits: int) -> Enclosure:
+    return infinite(digits, -1) if ball == arb.neg_inf() else enclose(ball, digits, "the abscissa")
+
+
+def _too_many() -> InputError:
+    return InputError(f"over {MAX_ROOTS} roots are right of that line; move it to the right")
+
+
+def _is_crowded(chains: Chains, line: arb, scale: fmpq) -> bool:
+    """A quick estimate: the delayed terms still outweigh the first far up the line."""
+    point = acb(line, 10 * MAX_ROOTS * scale)
+    first, *others = (
+        abs(acb_poly(p)(point) * (-point * delay).exp()) for delay, p in chains.quasi.terms
+    )
+    return not all(size < first for size in others)
+
+
+def _polynomial_roots(polynomial: fmpq_poly, line: fmpq | None) -> Found:
+    """Exact counts settle which roots lie on the line, and which on the axis."""
+    every = complex_roots(polynomial)
+    for place in {fmpq(0), line or fmpq(0)}:
+        near = [(ball, count) for ball, count in every if ball.real.overlaps(arb(place))]
+        if (
+            near
+            and sum(count for _, count in near)
+            != count_roots(polynomial(fmpq_poly([place, 1]))).axis
+        ):
+            raise NeedsPrecision("whether a root lies on a line")
+    on_axis = [
+        (acb(0, ball.imag) if ball.real.contains(0) else ball, count) for ball, count in every
+    ]
+    return [(ball, count) for ball, count in on_axis if line is None or ball.real > arb(line)]
+
+
+def _quiet_height(quasi: Quasi, chain: arb) -> tuple[arb, bool] | None:
+    """For one delay: a height above which the chain keeps to one side, and whether it is left.
+
+    High up, |D/N| exp(delay Re s) rises with Re s, and it is 1 at a root. So the sign of
+    |D|^2 - |N|^2 exp(-2 delay chain) on the chain's line tells the side.
+    """
+    if len(quasi.terms) != 2:
+        return None
+    (_, den), (delay, num) = quasi.terms
+    parts = [
+        arb_poly(part)
+        for polynomial in (arb_poly(num) * (-chain * delay).exp(), arb_poly(den))
+        for part in axis_parts(polynomial(arb_poly([chain, 1])).coeffs())
+    ]
+    # The terms of highest degree cancel exactly, by the definition of the chain.
+    *lower, leading = compiled(CROSSOVER)(*parts).coeffs()[: max(1, 2 * den.degree() - 1) : 2]
+    if den.degree() == 0:
+        return arb(0), True
+    if leading.contains(0):
+        return None
+    square = dominance_radius(abs(leading), [abs(size) for size in lower], 1 / arb(delay) ** 2)
+    farthest = reduce(arb.max, (abs(root.imag) for root, _ in complex_roots(den * num)))
+    return square.sqrt().max(farthest + 2 * den.degree() / arb(delay)), leading > 0
