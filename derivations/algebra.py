@@ -5,14 +5,17 @@ variable, each parameter, each irrational constant and each delay is one generat
 polynomial ring, and a transfer function is a pair of such polynomials.
 """
 
+import operator
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from .caps import MAX_EXPONENT, MAX_NUMBER_BITS, MAX_ORDER, MAX_SYMBOLS, MAX_TERMS
+from .caps import MAX_EXPONENT, MAX_NUMBER_BITS, MAX_POWER_NODES, MAX_SYMBOLS, MAX_WORK
 from .errors import InputError, quoted
+from .sizes import bounded_gcd, bounded_product, check_power, check_power_part, checked_weight
 
 s = sp.Symbol("s")
 
@@ -24,6 +27,8 @@ Terms = dict[sp.Expr, Coefficients]
 
 _RING = fmpq_mpoly_ctx.get(("x", MAX_SYMBOLS + 1))
 ONE = _RING.constant(1)
+_SYMPY_COST = 150
+"""How much longer SymPy takes over a term than FLINT does."""
 
 
 def to_fmpq(number: sp.Rational) -> fmpq:
@@ -42,29 +47,13 @@ def float_as_written(number: sp.Float) -> sp.Rational:
     return sp.Rational(repr(float(number)) if is_double else str(number))
 
 
-def bounded_product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
-    """The product, refused where it would pass a cap on size."""
-    if len(left) * len(right) > 100 * MAX_TERMS:
-        raise InputError("the expression has too many terms; give some symbols a value")
-    return left * right
-
-
-def _checked(polynomial: fmpq_mpoly) -> fmpq_mpoly:
-    if max(polynomial.degrees()) > MAX_ORDER:
-        raise InputError(f"the order is above the limit of {MAX_ORDER}; reduce the model")
-    if len(polynomial) > MAX_TERMS:
-        raise InputError(f"the expression has over {MAX_TERMS} terms; give some symbols a value")
-    if any(number.height_bits() > MAX_NUMBER_BITS for number in polynomial.coeffs()):
-        raise InputError(f"a number needs over {MAX_NUMBER_BITS} bits; round it or rescale")
-    return polynomial
-
-
 @dataclass(frozen=True)
 class Ratio:
     """A quotient of polynomials. Sums share common poles; products cancel nothing."""
 
     num: fmpq_mpoly
     den: fmpq_mpoly
+    weight: int = field(default=1, compare=False)
 
     @staticmethod
     def of(num: fmpq_mpoly, den: fmpq_mpoly = ONE) -> "Ratio":
@@ -74,14 +63,14 @@ class Ratio:
             return Ratio(num, ONE)
         if den.is_constant():
             num, den = num / den, ONE
-        return Ratio(_checked(num), _checked(den))
+        return Ratio(num, den, checked_weight(num) + checked_weight(den))
 
     @staticmethod
     def constant(number: fmpq | int) -> "Ratio":
         return Ratio.of(_RING.constant(number))
 
     def __neg__(self) -> "Ratio":
-        return Ratio(-self.num, self.den)
+        return Ratio(-self.num, self.den, self.weight)
 
     def __add__(self, other: "Ratio") -> "Ratio":
         mine, theirs = self._unshared_denominators(other)
@@ -105,7 +94,7 @@ class Ratio:
         return result if exponent >= 0 else Ratio.constant(1) / result
 
     def _unshared_denominators(self, other: "Ratio") -> tuple[fmpq_mpoly, fmpq_mpoly]:
-        shared = self.den.gcd(other.den)
+        shared = bounded_gcd(self.den, other.den)
         return self.den / shared, other.den / shared
 
 
@@ -115,6 +104,29 @@ class Generators:
     def __init__(self) -> None:
         self._meanings: list[sp.Expr] = [s]
         self._delays: dict[int, sp.Expr] = {}
+        self._work = 0
+
+    @property
+    def are_independent(self) -> bool:
+        """Whether only the zero polynomial means zero. With sqrt(2) as x, so does x^2 - 2."""
+        return all(meaning.is_Symbol for meaning in self._meanings)
+
+    def counted(self, ratio: Ratio, times: int = 1) -> Ratio:
+        """Charge for one step: many steps, each within the caps, must not add up to a hang."""
+        self._work += times * ratio.weight
+        if self._work > MAX_WORK:
+            raise InputError("expanding the expression takes more work than the limit; shorten it")
+        return ratio
+
+    def power_part(self, ratio: Ratio) -> sp.Expr:
+        """The SymPy form of an exponent, or of what stands under a root."""
+        if len(ratio.num) + len(ratio.den) > MAX_POWER_NODES:
+            raise InputError(f"an exponent or a root passes the limit of {MAX_POWER_NODES} parts")
+        part = self.expression(ratio)
+        if not part.is_Integer:
+            self.counted(ratio, _SYMPY_COST)
+            check_power_part(part)
+        return part
 
     def atom(self, meaning: sp.Expr) -> Ratio:
         if meaning not in self._meanings:
@@ -125,11 +137,14 @@ class Generators:
 
     def exponential(self, argument: sp.Expr) -> Ratio:
         """exp(argument), for an argument that is linear in s."""
-        constant, varying = sp.expand(argument).as_independent(s, as_Add=True)
-        delay = sp.expand(-varying / s)
+        constant, varying = sp.expand_mul(argument).as_independent(s, as_Add=True)
+        delay = sp.expand_mul(-varying / s)
         if delay.has(s):
             raise InputError("a delay must look like exp(-2*s): its exponent is linear in s")
-        result = self.atom(sp.exp(constant)) if constant != 0 else Ratio.constant(1)
+        result = Ratio.constant(1)
+        if constant != 0:
+            check_power(sp.E, constant)
+            result = self.atom(sp.exp(constant))
         if delay == 0:
             return result
         meaning = sp.exp(-delay * s, evaluate=False)
@@ -142,13 +157,12 @@ class Generators:
             return base ** int(exponent)
         if exponent.has(s):
             raise InputError("only e may have s in its exponent; write a delay as K*exp(-2*s)")
-        value = self.expression(base)
+        value = self.power_part(base)
         if value.has(s):
             raise InputError(f"powers of s must be whole numbers, not {quoted(exponent)}")
         if exponent.is_Rational and max(abs(exponent.p), exponent.q) > 20:
             raise InputError(f"cannot take the power {quoted(exponent)}; give it as a decimal")
-        if value.is_Rational and to_fmpq(value).height_bits() > 200:
-            raise InputError("the number under a root is too long; give the root as a decimal")
+        check_power(value, exponent)
         result = value**exponent
         return self.ratio(result) if result.is_Atom else self.atom(result)
 
@@ -163,28 +177,51 @@ class Generators:
         if expression.is_Rational:
             return Ratio.constant(to_fmpq(expression))
         if expression.is_Add or expression.is_Mul:
-            result, *others = map(self.ratio, expression.args)
-            for other in others:
-                result = result + other if expression.is_Add else result * other
-            return result
+            return self._combined(
+                expression.args, operator.add if expression.is_Add else operator.mul
+            )
         if isinstance(expression, sp.exp):
-            return self.exponential(self.expression(self.ratio(expression.exp)))
+            return self.exponential(self.power_part(self.ratio(expression.exp)))
         if expression.is_Pow:
-            exponent = self.expression(self.ratio(expression.exp))
-            return self.power(self.ratio(expression.base), exponent)
+            exponent = self.power_part(self.ratio(expression.exp))
+            return self.counted(self.power(self.ratio(expression.base), exponent))
         if expression != s and expression.has(s):
             raise InputError(f"{quoted(expression)} is neither rational in s nor a delay")
+        if expression.is_Function:
+            for argument in expression.args:
+                if isinstance(argument, sp.Expr):
+                    self.power_part(self.ratio(argument))
         return self.atom(expression)
+
+    def _combined(self, parts: Sequence[sp.Expr], join: Callable[[Ratio, Ratio], Ratio]) -> Ratio:
+        """By halves, so that a long sum does not cost the square of its length."""
+        if len(parts) == 1:
+            return self.ratio(parts[0])
+        half = len(parts) // 2
+        return self.counted(
+            join(self._combined(parts[:half], join), self._combined(parts[half:], join))
+        )
 
     def polynomial(self, polynomial: fmpq_mpoly) -> sp.Expr:
         """The SymPy form of one polynomial of the ring."""
-        return sp.Add(*(
-            from_fmpq(number) * sp.Mul(*map(sp.Pow, self._meanings, map(int, powers)))
-            for powers, number in polynomial.terms()
-        ))  # fmt: skip
+        return sp.Add(
+            *(
+                sp.Mul(
+                    from_fmpq(number),
+                    *(
+                        meaning ** int(power)
+                        for meaning, power in zip(self._meanings, powers, strict=False)
+                        if power
+                    ),
+                )
+                for powers, number in polynomial.terms()
+            )
+        )
 
     def expression(self, ratio: Ratio) -> sp.Expr:
-        return self.polynomial(ratio.num) / self.polynomial(ratio.den)
+        if (bottom := self.polynomial(ratio.den)) == 0:
+            raise InputError("a denominator is zero")
+        return self.polynomial(ratio.num) / bottom
 
     def terms(self, polynomial: fmpq_mpoly) -> Terms:
         """A polynomial of the ring, sorted by delay and by power of s."""
@@ -192,6 +229,8 @@ class Generators:
         for powers, number in polynomial.terms():
             delay, factor = sp.S.Zero, from_fmpq(number)
             for index, meaning in enumerate(self._meanings[1:], start=1):
+                if not powers[index]:
+                    continue
                 if index in self._delays:
                     delay += int(powers[index]) * self._delays[index]
                 else:
@@ -202,6 +241,14 @@ class Generators:
             for delay, by_power in collected.items()
         }
         return {delay: coefficients for delay, coefficients in terms.items() if coefficients}
+
+
+def cancelled(value: sp.Expr) -> sp.Expr:
+    """In lowest terms. SymPy's cancel would take exp(0.123456789*k) for a vast power."""
+    generators = Generators()
+    ratio = generators.ratio(value)
+    shared = bounded_gcd(ratio.num, ratio.den)
+    return generators.expression(Ratio.of(ratio.num / shared, ratio.den / shared))
 
 
 def trimmed(coefficients: list[sp.Expr]) -> Coefficients:

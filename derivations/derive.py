@@ -1,5 +1,6 @@
 """Every formula of one loop, by name."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, count
@@ -7,10 +8,9 @@ from typing import Any
 
 import sympy as sp
 
-from . import limits
-from .algebra import Coefficients, Generators, Ratio, polynomial_in_s, s
+from .algebra import Coefficients, Generators, Ratio, cancelled, polynomial_in_s, s
 from .characteristic import CHARACTERISTIC
-from .errors import InputError, quoted
+from .errors import DelayMarginError, InputError, quoted
 from .frequency import (
     CROSSOVER,
     CROSSOVER_DELAY,
@@ -18,12 +18,15 @@ from .frequency import (
     PHASE,
     PHASE_MARGIN,
     RESPONSE,
+    SQUARED_MODULI,
     symbolic_axis_parts,
 )
+from .limit_entries import Entry, limit_entries
 from .models import PID, Controller, Plant, as_controller, as_plant
-from .printing import formula_latex
+from .printing import formula_latex, formula_text, spelled
 from .result import Result
 from .routh import routh_of
+from .singular import GENERATOR, SINGULAR_LINE
 
 STRUCTURES = {
     "P": ("kp",),
@@ -34,6 +37,8 @@ STRUCTURES = {
     "PIDF": ("kp", "ki", "kd", "tf"),
 }
 """The gains of each named controller. F marks a filter on the derivative."""
+
+_STRUCTURE_WORD = re.compile(r"[pid]|[pid][pidfn_]+[0-9]?|lead|lag", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +76,8 @@ class Derivation(Result, Mapping[str, Any]):
 
     def latex(self, name: str) -> str:
         """One formula in LaTeX."""
+        if not isinstance(name, str) or name not in self:
+            raise InputError(f"unknown formula {quoted(name)}; choose from {', '.join(self)}")
         formula = self[name]
         return formula_latex(sp.And(*formula) if isinstance(formula, sp.Tuple) else formula)
 
@@ -80,10 +87,6 @@ class Derivation(Result, Mapping[str, Any]):
 
     def _repr_html_(self) -> Any:
         return None  # notebooks then show the typeset form
-
-
-Entry = tuple[str, Any, str]
-"""A name, a formula and its meaning."""
 
 
 def derive(plant: Any, controller: Any = "PID") -> Derivation:
@@ -110,9 +113,10 @@ def derive(plant: Any, controller: Any = "PID") -> Derivation:
     ]
     num, den = _product(plant.num, controller.num), _product(plant.den, controller.den)
     notes: list[str] = []
-    entries += _characteristic_entries(num, den, plant.delay, names, notes)
+    entries += _characteristic_entries(num, den, plant.delay, controller, names, notes)
     entries += _frequency_entries(num, den, plant.delay, names.fresh("omega"))
-    entries += _limit_entries(plant, names.gain("kd"))
+    entries += _singular_entries(plant, names.gain("kd"), names.fresh("omega"))
+    entries += limit_entries(plant, names.gain("kd"))
     used = set().union(*(formula.free_symbols for _, formula, _ in entries))
     return Derivation(
         {name: formula for name, formula, _ in entries},
@@ -126,11 +130,14 @@ class _Names:
     """New symbols that differ from the user's: a plant may well hold tau, omega or kp."""
 
     def __init__(self, taken: frozenset[sp.Symbol]) -> None:
-        self._plant = {symbol.name for symbol in taken}
+        self._plant = {spelled(symbol.name) for symbol in taken}
         self._taken = set(self._plant)
 
     def reserve(self, symbols: frozenset[sp.Symbol]) -> None:
-        self._taken |= {symbol.name for symbol in symbols}
+        self._taken |= {spelled(symbol.name) for symbol in symbols}
+
+    def is_in_plant(self, name: str) -> bool:
+        return spelled(name) in self._plant
 
     def fresh(self, name: str) -> sp.Symbol:
         return self._unlike(name, self._taken)
@@ -156,7 +163,7 @@ def _controller(value: Any, names: _Names) -> Controller:
     if isinstance(value, str):
         if name := structure_name(value):
             return PID(**{gain: names.gain(gain) for gain in STRUCTURES[name]})
-        if value.strip().isalpha() and len(value.strip()) > 2:
+        if _looks_like_a_name(value, names):
             raise InputError(
                 f"unknown controller {quoted(value)}; choose {', '.join(STRUCTURES)}, "
                 "or type a transfer function"
@@ -164,10 +171,19 @@ def _controller(value: Any, names: _Names) -> Controller:
     return as_controller(value)
 
 
+def _looks_like_a_name(text: str, names: _Names) -> bool:
+    """Whether text such as "P+I" means a structure, though it would parse as a constant gain."""
+    words = [word for word in re.findall(r"[^\W\d]\w*", text) if not names.is_in_plant(word)]
+    if words == [text.strip()] and words[0].isalpha() and len(words[0]) > 2:
+        return True
+    is_formula = re.search(r"[*^(]", text) or {"s", "S"} & set(words)
+    return not is_formula and any(map(_STRUCTURE_WORD.fullmatch, words))
+
+
 def _expanded(polynomial: Ratio, generators: Generators) -> Coefficients:
     divisor = generators.polynomial(polynomial.den)
     coefficients = generators.terms(polynomial.num).get(sp.S.Zero, (sp.S.Zero,))
-    return tuple(value if divisor == 1 else sp.cancel(value / divisor) for value in coefficients)
+    return tuple(value if divisor == 1 else cancelled(value / divisor) for value in coefficients)
 
 
 def _product(left: Coefficients, right: Coefficients) -> Coefficients:
@@ -177,7 +193,12 @@ def _product(left: Coefficients, right: Coefficients) -> Coefficients:
 
 
 def _characteristic_entries(
-    num: Coefficients, den: Coefficients, delay: sp.Expr, names: _Names, notes: list[str]
+    num: Coefficients,
+    den: Coefficients,
+    delay: sp.Expr,
+    controller: Controller,
+    names: _Names,
+    notes: list[str],
 ) -> Iterator[Entry]:
     top, bottom, extra = polynomial_in_s(num), polynomial_in_s(den), names.fresh("tau")
     yield (
@@ -193,32 +214,40 @@ def _characteristic_entries(
         return
     try:
         table = routh_of(closed)
-    except InputError as error:
+    except DelayMarginError as error:
         notes.append(f"No Routh table: {error}.")
         return
     yield "routh_table", sp.ImmutableMatrix(table.table), "its Routh table, highest power first"
     yield (
         "stability_conditions",
         sp.Tuple(*table.conditions),
-        "the loop without any delay is stable exactly when all of these hold",
+        "the loop without any delay is stable exactly when all of these hold"
+        + _provisos(closed[0], controller),
     )
+
+
+def _provisos(leading: sp.Expr, controller: Controller) -> str:
+    """Where one of these is zero the loop has a lower order, and other conditions."""
+    values = [leading, controller.num[-1]] if controller.den[-1] == 0 else [leading]
+    stated = [f"{formula_text(value)} != 0" for value in values if value.is_zero is None]
+    return f", provided that {' and '.join(dict.fromkeys(stated))}" if stated else ""
+
+
+def _by_power(value: sp.Expr, omega: sp.Symbol) -> sp.Expr:
+    generators = Generators()
+    in_s = generators.ratio(value.xreplace({omega: s}))
+    return polynomial_in_s(_expanded(in_s, generators)).xreplace({s: omega})
 
 
 def _frequency_entries(
     num: Coefficients, den: Coefficients, delay: sp.Expr, omega: sp.Symbol
 ) -> Iterator[Entry]:
     parts = (*symbolic_axis_parts(num, omega), *symbolic_axis_parts(den, omega))
-
-    def by_power(value: sp.Expr) -> sp.Expr:
-        generators = Generators()
-        in_s = generators.ratio(value.xreplace({omega: s}))
-        return polynomial_in_s(_expanded(in_s, generators)).xreplace({s: omega})
-
-    real, imaginary = map(by_power, RESPONSE(*parts))
+    real, imaginary = (_by_power(part, omega) for part in RESPONSE(*parts))
     yield "magnitude", MAGNITUDE(*parts), f"the loop gain |L(j*{omega})|"
     yield (
         "crossover_polynomial",
-        by_power(CROSSOVER(*parts)),
+        _by_power(CROSSOVER(*parts), omega),
         "its positive roots are the gain crossovers; it is positive where |L| < 1",
     )
     if any(num):
@@ -234,42 +263,21 @@ def _frequency_entries(
         )
 
 
-def _may_be_positive(value: sp.Expr) -> bool:
-    """Judged with every symbol positive, so that 1/((s + p)(s + q)) counts as stable."""
-    positive = {symbol: sp.Dummy(positive=True) for symbol in value.free_symbols}
-    return value.xreplace(positive).is_nonpositive is not True
-
-
-def _limit_entries(plant: Plant, kd: sp.Symbol) -> Iterator[Entry]:
-    monic = [sp.cancel(value / plant.den[0]) for value in plant.den]
-    shape, gain = (len(plant.num), len(monic)), plant.num[0] / plant.den[0]
-    if shape == (1, 2) and _may_be_positive(p := -monic[1]):
-        meaning = f"the largest delay margin of any PID, for {p} > 0"
-        yield "max_delay_margin", limits.one_pole_limit()(p), meaning
-    if shape == (2, 3):
-        z = sp.cancel(-plant.num[1] / plant.num[0])
-        p = sp.cancel(z - monic[1])
-        if sp.cancel(monic[2] + p * z) == 0 and all(map(_may_be_positive, (p, z - p))):
-            meaning = f"the largest delay margin of any PID, for {z} > {p} > 0"
-            yield "max_delay_margin", limits.pole_and_zero_limit()(p, z), meaning
-    if shape == (1, 3) and _may_be_positive(b := monic[2]):
-        a = -monic[1]
-        if a == 0 or _may_be_positive(a):
-            yield from _tau_hat_entries(gain, a, b, kd)
-
-
-def _tau_hat_entries(gain: sp.Expr, a: sp.Expr, b: sp.Expr, kd: sp.Symbol) -> Iterator[Entry]:
-    curve = limits.high_gain_curve()
-    at = (gain * kd, a, b)
-    square = curve.frequency(*at) ** 2
-    tidy = {square: sp.expand(square), -square: -sp.expand(square)}
-    frequency, value, slope, curvature = (formula(*at).xreplace(tidy) for formula in curve)
+def _singular_entries(plant: Plant, kd: sp.Symbol, omega: sp.Symbol) -> Iterator[Entry]:
+    parts = (*symbolic_axis_parts(plant.den, omega), *symbolic_axis_parts(plant.num, omega))
+    undelayed = (_by_power(part, omega) for part in RESPONSE(*parts))
+    lag = omega * plant.delay
+    real, imaginary = RESPONSE(*undelayed, sp.cos(lag), -sp.sin(lag))
+    size = _by_power(SQUARED_MODULI(*parts)[1], omega)
     yield (
-        "tau_hat",
-        value,
-        f"the delay margin of the PD with kp = {b / gain}, for {gain * kd} > {a} >= 0 and "
-        f"{b} > 0; its maximum over {kd} is the largest margin of any high-gain PID",
+        "generator",
+        GENERATOR(real, size),
+        f"the kp that makes {omega} > 0 a singular frequency of an unfiltered PID, "
+        "at the plant's own delay",
     )
-    yield "tau_hat_frequency", frequency, "that PD's only crossover"
-    yield "tau_hat_derivative", gain * slope, f"the derivative of tau_hat in {kd}"
-    yield "tau_hat_second_derivative", gain**2 * curvature, "its second derivative"
+    of_ki, of_kd, level = SINGULAR_LINE(omega, imaginary, size)
+    yield (
+        "singular_line",
+        (level - of_kd * kd) / of_ki,
+        f"the ki that, with that kp and any {kd}, puts a root at j*{omega}",
+    )

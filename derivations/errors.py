@@ -19,4 +19,6 @@ def quoted(value: object) -> str:
         text = " ".join(repr(value).split())
     except ValueError:  # Python refuses to print very long integers
         return "a very long number"
+    except RecursionError:
+        return "a deeply nested value"
     return text if len(text) <= 60 else text[:57] + "..."

@@ -12,6 +12,7 @@ from .algebra import Coefficients, from_fmpq, s
 from .caps import MAX_ORDER
 from .errors import InputError
 from .scalars import coefficient_list, exact, rational
+from .sizes import TOO_HIGH
 
 _MIMO = "MIMO systems are not supported; pick one input and one output"
 
@@ -52,10 +53,17 @@ def _sympy_parts(system: Any) -> tuple[Any, Any]:
     system = system.doit()
     if not hasattr(system, "den"):
         raise InputError(_MIMO)
+    if str(system.var) == "z":
+        raise InputError("discrete-time models in z are not supported; write the system in s")
+    others = (system.num.free_symbols | system.den.free_symbols) - {system.var}
+    if any(str(symbol) in ("s", "S") for symbol in others):
+        raise InputError(f"the system is in {system.var} but has a parameter named s; rename that")
     return system.num.xreplace({system.var: s}), system.den.xreplace({system.var: s})
 
 
 def _with_roots(roots: Any) -> sp.Expr:
+    if len(roots) > MAX_ORDER:
+        raise InputError(TOO_HIGH)
     factors = (
         s - exact(root.real, "a pole or zero") - sp.I * exact(root.imag, "a pole or zero")
         for root in roots
@@ -66,7 +74,7 @@ def _with_roots(roots: Any) -> sp.Expr:
 def _state_space_parts(a: Any, b: Any, c: Any, d: Any) -> tuple[Coefficients, Coefficients]:
     """Exactly, and keeping hidden modes: det(sI - A + BC) = det(sI - A)(1 + C(sI - A)^-1 B)."""
     if len(a) > MAX_ORDER:
-        raise InputError(f"the order is above the limit of {MAX_ORDER}; reduce the model")
+        raise InputError(TOO_HIGH)
     den = num = fmpq_poly([1])
     if len(a):
         den = _matrix(a).charpoly()

@@ -5,21 +5,22 @@ import re
 import sympy as sp
 
 from .algebra import Generators, Ratio, s
-from .caps import MAX_NESTING
 from .errors import InputError, quoted
-from .tokens import Token, decimal_value, normalised, tokenize
+from .joined import refuse_joined_name, separated
+from .tokens import CLOSERS, Token, decimal_value, normalised, tokenize
 
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _CONSTANTS = {"s": s, "S": s, "e": sp.E, "pi": sp.pi, "π": sp.pi, "i": sp.I, "j": sp.I}
 _NOT_FINITE = {"nan", "inf", "infinity", "oo", "zoo"}
-_OTHER_FUNCTIONS = re.compile(r"(a|arc)?(sin|cos|tan|cot)h?|log[0-9]*|ln|abs|tf|zpk|pade|pow")
-_LABEL = re.compile(r"\s*[A-Za-z]\w*\s*(\(\s*[sS]\s*\))?\s*=")
-_HIDES_S = re.compile(r"(?!eps$|mass$).*[^_][sS]|[sS]([0-9].*|[A-Z][a-z0-9_]?|tau|theta|[α-ω])")
+_OTHER_FUNCTIONS = re.compile(
+    r"(a|arc)?(sin|cos|tan|cot)h?|log[0-9]*|ln|abs|tf|zpk|pade|pow|floor|ceil|round|min|max|sign"
+)
+_LABEL = re.compile(r"\s*(?![sS]\b)[A-Za-zΑ-Ωα-ω]\w*\s*(\(\s*[sS]\s*\)\s*)?=")
+_EQUALS_ZERO = re.compile(r"=\s*0(\.0*)?$")
 
 
 def parse(text: str, generators: Generators) -> Ratio:
     """The value of ``text``, which may open with a label such as ``G(s) =``."""
-    text = normalised(text)
+    text = _unterminated(text)
     if label := _LABEL.match(text):
         text = " " * label.end() + text[label.end() :]
     if not text.strip():
@@ -27,14 +28,26 @@ def parse(text: str, generators: Generators) -> Ratio:
     return _Parser(text, generators).whole()
 
 
+def left_of_equation(text: str) -> str | None:
+    """What stands before ``= 0``, or None if the text is no such equation."""
+    text = _unterminated(text)
+    found = _EQUALS_ZERO.search(text)
+    if not found or _LABEL.fullmatch(text[: found.start() + 1]):
+        return None
+    return text[: found.start()]
+
+
+def _unterminated(text: str) -> str:
+    return normalised(text).rstrip().removesuffix(";").rstrip()
+
+
 class _Parser:
     """Recursive descent: a sum of products of powers of operands."""
 
     def __init__(self, text: str, generators: Generators) -> None:
         self._text = text
-        self._tokens = tokenize(text)
+        self._tokens = separated(tokenize(text), text)
         self._position = 0
-        self._depth = 0
         self._generators = generators
 
     @property
@@ -59,7 +72,7 @@ class _Parser:
 
     def whole(self) -> Ratio:
         value = self._sum()
-        if self._next.text in _CLOSERS.values():
+        if self._next.text in CLOSERS.values():
             raise InputError(
                 f"syntax error: the bracket at position {self._next.start + 1} was never opened"
             )
@@ -70,7 +83,7 @@ class _Parser:
     def _sum(self) -> Ratio:
         value = self._product()
         while self._next.text in ("+", "-"):
-            value = value + self._product()
+            value = self._generators.counted(value + self._product())
         return value
 
     def _product(self) -> Ratio:
@@ -78,6 +91,7 @@ class _Parser:
         value = self._signed_power()
         after_division = False
         while True:
+            self._generators.counted(value)
             if self._next.text in ("*", "/"):
                 after_division = self._take().text == "/"
                 factor = self._signed_power()
@@ -88,7 +102,7 @@ class _Parser:
                     f"{self._since(first)} is ambiguous: no operator stands before the last "
                     "number; write * or ^"
                 )
-            elif self._next.kind == "name" or self._next.text in _CLOSERS:
+            elif self._next.kind == "name" or self._next.text in CLOSERS:
                 factor = self._power()
                 if after_division and not self._is_delay(factor):
                     raise InputError(
@@ -101,6 +115,8 @@ class _Parser:
 
     def _is_delay(self, factor: Ratio) -> bool:
         """In 1/(s+1) exp(-s) the delay multiplies: dividing by it would predict the future."""
+        if len(factor.num) + len(factor.den) > 2:
+            return False
         value = self._generators.expression(factor)
         return isinstance(value, sp.exp) and value.has(s) and value.exp.could_extract_minus_sign()
 
@@ -120,15 +136,15 @@ class _Parser:
             return base
         self._take()
         negated = self._is_negated()
-        bracketed = self._next.text in _CLOSERS
-        exponent = self._generators.expression(-self._operand() if negated else self._operand())
+        bracketed = self._next.text in CLOSERS
+        exponent = self._generators.power_part(-self._operand() if negated else self._operand())
         if self._next.text == "^":
             raise InputError(
                 f"the repeated power after {self._since(first)} is ambiguous; "
                 "write (a^b)^c or a^(b^c)"
             )
         if first.text != "e" and not (first.text == "E" and exponent.has(s)):
-            return self._generators.power(base, exponent)
+            return self._generators.counted(self._generators.power(base, exponent))
         runs_on = self._next.kind == "name" or (
             self._next.text == "*" and (not exponent.has(s) or self._is_name_after_next())
         )
@@ -147,21 +163,17 @@ class _Parser:
             return Ratio.constant(decimal_value(self._take().text))
         if self._next.kind == "name":
             return self._named(self._take().text)
-        if self._next.text in _CLOSERS:
+        if self._next.text in CLOSERS:
             return self._bracketed()
         raise self._unexpected("a number, a name or a bracket")
 
     def _bracketed(self) -> Ratio:
         opener = self._take()
-        self._depth += 1
-        if self._depth > MAX_NESTING:
-            raise InputError(f"brackets nest deeper than the limit of {MAX_NESTING}")
         value = self._sum()
-        closer = _CLOSERS[opener.text]
+        closer = CLOSERS[opener.text]
         if self._next.text != closer:
             raise self._unexpected(f"'{closer}' for the bracket at position {opener.start + 1}")
         self._take()
-        self._depth -= 1
         return value
 
     def _named(self, name: str) -> Ratio:
@@ -171,12 +183,12 @@ class _Parser:
         if name.lower() in _NOT_FINITE:
             raise InputError(f"{name} is not allowed: NaN and infinity are not finite numbers")
         if name.lower() in ("exp", "sqrt"):
-            if self._next.text not in _CLOSERS:
+            if self._next.text not in CLOSERS:
                 raise self._unexpected(f"a bracket after {name}")
             argument = self._bracketed()
             if name.lower() == "sqrt":
                 return generators.power(argument, sp.S.Half)
-            return generators.exponential(generators.expression(argument))
+            return generators.exponential(generators.power_part(argument))
         ahead = "".join(token.text for token in self._tokens[self._position : self._position + 3])
         if ahead.startswith("(") and (
             ahead.lower() == "(s)" or _OTHER_FUNCTIONS.fullmatch(name.lower()) or "exp" in name
@@ -185,9 +197,6 @@ class _Parser:
                 f"unknown function {quoted(name)}: only exp and sqrt are known; "
                 "write * for a product"
             )
-        if _HIDES_S.fullmatch(name):
-            raise InputError(
-                f"{quoted(name)} is ambiguous: it may be one symbol or a product with s; "
-                "write an operator, as in T*s or s^2, or rename it, as in T_s"
-            )
+        before = self._tokens[self._position - 2] if self._position > 1 else None
+        refuse_joined_name(name, before, self._next)
         return generators.atom(sp.Symbol(name))

@@ -5,14 +5,18 @@ from typing import Any
 import sympy as sp
 
 from .algebra import Generators, Ratio, Terms, polynomial_in_s, s
+from .caps import MAX_ORDER
 from .errors import InputError, quoted
 from .interop import is_system, system_parts
-from .parser import parse
+from .parser import left_of_equation, parse
 from .scalars import coefficient_list, is_sequence, real
+from .sizes import TOO_HIGH, check_tree
 
 
 def read_fraction(num: Any, den: Any, what: str) -> tuple[Terms, Terms]:
     """The numerator and denominator of a transfer function, with nothing cancelled."""
+    if den is None and (left := _left_side(num)) is not None:
+        return _characteristic_function(left, what)
     if den is None and is_system(num):
         num, den = system_parts(num)
     elif den is None and isinstance(num, tuple) and len(num) == 2 and all(map(is_sequence, num)):
@@ -40,7 +44,8 @@ def read_fraction(num: Any, den: Any, what: str) -> tuple[Terms, Terms]:
 
 def read_terms(value: Any, what: str) -> Terms:
     """A polynomial or quasi-polynomial, from coefficients, text or SymPy."""
-    top, bottom = read_fraction(value, 1, what)
+    left = _left_side(value)
+    top, bottom = read_fraction(value if left is None else left, 1, what)
     (shift, divisor), *others = bottom.items()
     if others or len(divisor) > 1:
         raise InputError(f"{what} must have no s in a denominator")
@@ -50,6 +55,31 @@ def read_terms(value: Any, what: str) -> Terms:
         delay - shift: tuple(value / divisor[0] for value in coefficients)
         for delay, coefficients in top.items()
     }
+
+
+def _left_side(value: Any) -> Any:
+    """What an equation sets to zero; None for anything else."""
+    if isinstance(value, sp.Eq) and value.rhs == 0:
+        return value.lhs
+    return left_of_equation(value) if isinstance(value, str) else None
+
+
+def _characteristic_function(left: Any, what: str) -> tuple[Terms, Terms]:
+    """Only a sum with delays may end in = 0: in 1 + G(s) = 0 the left side is not the plant."""
+    top, bottom = read_fraction(left, 1, what)
+    names = {str(name) for each in top.values() for part in each for name in part.free_symbols}
+    if [len(each) for each in bottom.values()] != [1] or not (len(top) > 1 or "z" in names):
+        raise InputError(f"{what} must be a transfer function, not an equation; leave out = 0")
+    return top, bottom
+
+
+def _from_poly(polynomial: sp.Poly, what: str) -> sp.Expr:
+    if max(polynomial.degree_list()) > MAX_ORDER:
+        raise InputError(TOO_HIGH)
+    value = polynomial.as_expr()
+    if not polynomial.is_ground and not {"s", "S"} & set(map(str, value.free_symbols)):
+        raise InputError(f"{what} is a polynomial in {quoted(polynomial.gen)}; write it in s")
+    return value
 
 
 def _is_formula(value: Any) -> bool:
@@ -65,9 +95,10 @@ def _ratio(value: Any, generators: Generators, what: str) -> Ratio:
     if isinstance(value, str):
         return parse(value, generators)
     if isinstance(value, sp.Poly):
-        value = polynomial_in_s(value.all_coeffs()) if value.is_univariate else value.as_expr()
+        value = _from_poly(value, what)
     if not _is_formula(value):
         return generators.ratio(polynomial_in_s(coefficient_list(value, what)))
+    check_tree(value)
     laplace = [symbol for symbol in value.free_symbols if str(symbol) in ("s", "S")]
     if len(laplace) > 1:
         raise InputError(f"{what} holds two different symbols for s: {quoted(laplace)}")

@@ -2,19 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import Any, Literal, NamedTuple
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from .algebra import ONE, Coefficients, Generators, bounded_product, from_fmpq, to_fmpq
-from .caps import MAX_TERMS
+from .algebra import ONE, Coefficients, Generators, from_fmpq, to_fmpq
+from .caps import MAX_NUMBER_BITS, MAX_TERMS
+from .constants import constant_sign, vanishes
 from .errors import InputError
 from .reading import read_terms
 from .result import Result
+from .sizes import bounded_gcd, bounded_product, height
 
 Repair = Literal["zero pivot", "zero row"]
+ZeroTest = Callable[[Any], bool]
+
+_MAX_FORMULA_BITS = 100 * MAX_NUMBER_BITS
 
 
 class RootCount(NamedTuple):
@@ -83,17 +88,27 @@ def routh_of(coefficients: Coefficients) -> Routh:
         return _finished(rows, lambda top, bottom: from_fmpq(top / bottom))
     generators = Generators()
     ratios = [generators.ratio(value) for value in coefficients]
-    common = ONE
-    for ratio in ratios:
-        common = bounded_product(common, ratio.den / common.gcd(ratio.den))
+
+    def is_zero(entry: fmpq_mpoly) -> bool:
+        if generators.are_independent or entry.is_constant():
+            return bool(entry.is_zero())
+        return vanishes(generators.polynomial(entry))
 
     def quotient(top: fmpq_mpoly, bottom: fmpq_mpoly) -> sp.Expr:
+        if is_zero(top):
+            return sp.S.Zero
         shared = top.gcd(bottom)
         return _factored(top / shared, generators) / _factored(bottom / shared, generators)
 
-    return _finished(
-        _rows([ratio.num * (common / ratio.den) for ratio in ratios], common), quotient
-    )
+    common = ONE
+    for ratio in ratios:
+        common = bounded_product(common, ratio.den / bounded_gcd(common, ratio.den))
+    if is_zero(common):
+        raise InputError("a denominator is zero")
+    cleared = (ratio.num * (common / ratio.den) for ratio in ratios)
+    if not (entries := list(dropwhile(is_zero, cleared))):
+        raise InputError("the polynomial is zero")
+    return _finished(_rows(entries, common, is_zero), quotient)
 
 
 def count_roots(polynomial: fmpq_poly) -> RootCount:
@@ -108,7 +123,9 @@ def _factored(polynomial: fmpq_mpoly, generators: Generators) -> sp.Expr:
     return sp.Mul(from_fmpq(content), *powers)
 
 
-def _rows(coefficients: Sequence[Any], scale: Any) -> list[_Row]:
+def _rows(
+    coefficients: Sequence[Any], scale: Any, is_zero: ZeroTest = lambda entry: entry == 0
+) -> list[_Row]:
     """Fraction-free elimination: without repairs, row k starts with the k-th Hurwitz minor."""
     degree = len(coefficients) - 1
     zero = scale - scale
@@ -116,7 +133,10 @@ def _rows(coefficients: Sequence[Any], scale: Any) -> list[_Row]:
     start = 0
     for index in range(1, degree + 1):
         upper, lower = rows[index - 1], rows[index]
-        if lower.entries[0] == 0:
+        if is_zero(lower.entries[0]):
+            lower = lower._replace(
+                entries=[zero if is_zero(each) else each for each in lower.entries]
+            )
             lower = rows[index] = _repaired(upper, lower, degree - index + 1)
             start = index - 1
         divisor = rows[index - 2].entries[0] if index - start >= 3 else zero + 1
@@ -125,10 +145,19 @@ def _rows(coefficients: Sequence[Any], scale: Any) -> list[_Row]:
             (pivot * above - top * below) / divisor
             for above, below in zip(upper.entries[1:], [*lower.entries[1:], zero], strict=False)
         ]
-        if isinstance(zero, fmpq_mpoly) and sum(map(len, entries)) > MAX_TERMS:
-            raise InputError("the Routh table is too large as a formula; give some symbols a value")
         rows.append(_Row(entries, upper.scale * pivot / divisor))
+        if isinstance(zero, fmpq_mpoly):
+            _check_formula_size(rows)
     return rows[: degree + 1]
+
+
+def _check_formula_size(rows: list[_Row]) -> None:
+    entries = [entry for row in rows for entry in row.entries]
+    if (
+        sum(map(len, entries)) > MAX_TERMS
+        or sum(len(entry) * height(entry) for entry in entries) > _MAX_FORMULA_BITS
+    ):
+        raise InputError("the Routh table is too large as a formula; give some symbols a value")
 
 
 def _repaired(upper: _Row, lower: _Row, upper_power: int) -> _Row:
@@ -160,8 +189,9 @@ def _finished(rows: list[_Row], quotient: Callable[[Any, Any], sp.Expr]) -> Rout
     )
     repairs = tuple((degree - k, row.repair) for k, row in enumerate(rows) if row.repair)
     count = None
-    if all(row[0].is_positive or row[0].is_negative for row in table):
-        count = _count(rows, [bool(row[0].is_positive) for row in table])
+    signs = [_is_positive(row[0]) for row in table]
+    if None not in signs:
+        count = _count(rows, list(map(bool, signs)))
     return Routh(
         table,
         (sp.false,) if repairs else _conditions(rows, quotient),
@@ -169,6 +199,13 @@ def _finished(rows: list[_Row], quotient: Callable[[Any, Any], sp.Expr]) -> Rout
         None if count is None else count.axis,
         repairs,
     )
+
+
+def _is_positive(value: sp.Expr) -> bool | None:
+    """For a value that is not zero; None if symbols decide."""
+    if not value.free_symbols:
+        return constant_sign(value) > 0
+    return True if value.is_positive else False if value.is_negative else None
 
 
 def _conditions(rows: list[_Row], quotient: Callable[[Any, Any], sp.Expr]) -> tuple[sp.Basic, ...]:
@@ -187,5 +224,7 @@ def _conditions(rows: list[_Row], quotient: Callable[[Any, Any], sp.Expr]) -> tu
 
 
 def _positive(value: sp.Expr) -> sp.Basic:
+    if not value.free_symbols:
+        return sp.true if constant_sign(value) > 0 else sp.false
     content, primitive = value.as_content_primitive()
     return (primitive if content > 0 else -primitive) > 0

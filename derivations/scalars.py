@@ -4,15 +4,17 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import sympy as sp
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from .algebra import Coefficients, Generators, from_fmpq, s, to_fmpq, trimmed
 from .caps import MAX_NUMBER_BITS, MAX_ORDER
 from .errors import InputError, quoted
 from .parser import parse
+from .sizes import TOO_LONG, check_tree
 from .tokens import decimal_value
 
 
@@ -40,13 +42,20 @@ def _converted(value: Any) -> sp.Expr:
     if isinstance(value, sp.Rational):
         return value
     if isinstance(value, str | sp.Expr) and not getattr(value, "is_Matrix", False):
+        if not isinstance(value, str):
+            check_tree(value)
         generators = Generators()
         ratio = parse(value, generators) if isinstance(value, str) else generators.ratio(value)
         return generators.expression(ratio)
     if isinstance(value, bool):
         raise InputError(f"expected a number, not {value}")
     if isinstance(value, numbers.Rational):
-        return sp.Rational(int(value.numerator), int(value.denominator))
+        top, bottom = int(value.numerator), int(value.denominator)
+        if max(top.bit_length(), bottom.bit_length()) > MAX_NUMBER_BITS:
+            raise InputError(TOO_LONG)
+        return sp.Rational(top, bottom)
+    if all(hasattr(value, name) for name in ("lower", "upper", "digits")):
+        return _printed(value)
     if isinstance(value, fmpq | fmpz):
         return from_fmpq(fmpq(value))
     if hasattr(value, "_mpf_"):
@@ -62,6 +71,13 @@ def _converted(value: Any) -> sp.Expr:
         if type(item) is not type(value):
             return _converted(item)
     raise InputError(f"expected a real number, not {quoted(value)}")
+
+
+def _printed(enclosure: Any) -> sp.Expr:
+    """An enclosure stands for the decimal that it prints."""
+    if (text := str(enclosure)).startswith("["):
+        raise InputError(f"the enclosure {quoted(text)} has no certain digit; give one of its ends")
+    return _converted(text)
 
 
 def _binary(parts: tuple[int, int, int, int]) -> sp.Rational:
@@ -82,7 +98,11 @@ def is_sequence(value: Any) -> bool:
 
 def coefficient_list(values: Any, what: str) -> Coefficients:
     """Exact coefficients, highest power first, without leading zeros."""
-    items = list(values) if is_sequence(values) else [values]
+    values = _descending(values, what)
+    # Room for leading zeros, but not for an endless iterator.
+    items = list(islice(values, 10 * MAX_ORDER)) if is_sequence(values) else [values]
+    if len(items) == 10 * MAX_ORDER:
+        raise InputError(f"the order of {what} is above the limit of {MAX_ORDER}")
     if not items:
         raise InputError(f"{what} has no coefficients")
     if any(map(is_sequence, items)):
@@ -91,6 +111,21 @@ def coefficient_list(values: Any, what: str) -> Coefficients:
     if len(result) > MAX_ORDER + 1:
         raise InputError(f"the order of {what} is above the limit of {MAX_ORDER}")
     return result
+
+
+def _descending(values: Any, what: str) -> Any:
+    """The polynomials of numpy.polynomial and of FLINT list their lowest power first."""
+    if isinstance(values, fmpq_poly | fmpz_poly):
+        return (values[power] for power in range(max(values.degree(), 0), -1, -1))
+    if "z" in (getattr(values, "symbol", None), getattr(values, "variable", None)):
+        raise InputError(f"{what} is in z; discrete-time models are not supported")
+    if not all(hasattr(values, name) for name in ("coef", "domain", "window")):
+        return values
+    if values.basis_name is not None or list(values.domain) != list(values.window):
+        raise InputError(
+            f"{what} is not in plain powers; call convert(kind=numpy.polynomial.Polynomial) on it"
+        )
+    return values.coef[::-1]
 
 
 def rational(value: Any, what: str) -> fmpq:

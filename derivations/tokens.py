@@ -10,8 +10,17 @@ from flint import fmpq, fmpz
 from .caps import MAX_EXPONENT, MAX_NUMBER_DIGITS, MAX_TEXT_LENGTH
 from .errors import InputError, quoted
 
+CLOSERS = {"(": ")", "[": "]", "{": "}"}
+PASTED_MINUS = "−"
+"""Every dash becomes this, and not a hyphen: it shows that the text came from a typeset page."""
+
+VECTOR_MEND = (
+    "it looks like a list of coefficients; write the polynomial, as in 1/(s - 2), "
+    "or pass Python lists, as in Plant([1], [1, -2])"
+)
+
 _PLAIN = str.maketrans(
-    dict.fromkeys("−–‐‑‒—﹣－", "-")
+    dict.fromkeys("−–‐‑‒—﹣－", PASTED_MINUS)
     | dict.fromkeys("×·⋅∙∗", "*")
     | dict.fromkeys("÷∕⁄", "/")
     | dict.fromkeys("\u200b\u2060\ufeff", " ")
@@ -21,9 +30,9 @@ _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _TOKEN = re.compile(
     r"""\s*(?:
-        (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+        (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-−+]?[0-9]+)?)
       | (?P<name>[A-Za-zΑ-Ωα-ω][A-Za-zΑ-Ωα-ω0-9_]*)
-      | (?P<sign>\*\*|[-+*/^()\[\]{}])
+      | (?P<sign>\*\*|[-−+*/^()\[\]{}])
       | (?P<other>\S)
     )""",
     re.VERBOSE,
@@ -38,9 +47,13 @@ class Token:
     text: str
     start: int
 
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
+
 
 def normalised(text: str) -> str:
-    """The text with look-alike characters replaced by their ASCII meaning."""
+    """The text with look-alike characters replaced by their plain meaning."""
     if len(text) > MAX_TEXT_LENGTH:
         raise InputError(f"the text is longer than the limit of {MAX_TEXT_LENGTH} characters")
     text = _SUPERSCRIPT.sub(lambda found: f"^({found[0].translate(_RAISED)})", text)
@@ -62,7 +75,8 @@ def tokenize(text: str) -> list[Token]:
         kind = next((kind for kind in kinds if found[kind]), None)
         if kind is None:
             raise _stray_character(text, found.start("other"))
-        tokens.append(Token(kind, found[kind].replace("**", "^"), found.start(kind)))
+        plain = found[kind].replace("**", "^").replace(PASTED_MINUS, "-")
+        tokens.append(Token(kind, plain, found.start(kind)))
     return [*tokens, Token("end", "", len(text))]
 
 
@@ -75,6 +89,8 @@ def _stray_character(text: str, position: int) -> InputError:
                 f"the comma in '{number[0]},{fraction[0]}' is ambiguous: it may mark decimals, "
                 "thousands or a list; write decimals with a point, as in 0.5"
             )
+    if text[position] in ",;" and text.rfind("[", 0, position) > text.rfind("]", 0, position):
+        return InputError(f"the bracket around position {position + 1} is refused: {VECTOR_MEND}")
     return InputError(
         f"syntax error: unexpected character {quoted(text[position])} at position {position + 1}"
     )

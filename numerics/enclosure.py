@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -10,9 +9,10 @@ import mpmath
 from flint import arb, fmpq
 from mpmath.libmp import from_man_exp, mpf_add, mpf_pos, mpf_shift
 
-from ..derivations.errors import InputError, UndecidedError
+from ..derivations.errors import InputError, UndecidedError, quoted
 from ..derivations.scalars import rational
 from .decimals import decimal_text
+from .formats import certain_format
 from .precision import NeedsPrecision, bits_for
 
 # Enough beyond the digits asked for that both ends nearly always round alike.
@@ -23,8 +23,9 @@ _ROUNDING_BITS = 16
 class Enclosure:
     """An interval that holds the true value, at most 10^-digits wide relative to it.
 
-    ``str`` shows only digits to which the whole interval rounds. ``float`` works. ``<`` and
-    its kin answer only when certain, and raise :class:`UndecidedError` otherwise.
+    ``str`` and ``format`` show only digits to which the whole interval rounds. ``float`` works.
+    ``round``, ``<`` and its kin answer only when certain, and otherwise raise
+    :class:`UndecidedError`.
 
     Attributes
     ----------
@@ -57,7 +58,26 @@ class Enclosure:
     def __format__(self, spec: str) -> str:
         if not spec:
             return str(self)
-        return format(float(self) if mpmath.isinf(self.lower) else Decimal(str(self)), spec)
+        try:
+            if mpmath.isinf(self.lower):
+                return format(float(self), spec)
+            return certain_format(*rational_ends(self), str(self), spec)
+        except ValueError:
+            raise InputError(f"{quoted(spec)} is not a format for a real number") from None
+
+    def __round__(self, places: int | None = None) -> int | float:
+        """As for a float, but only if the whole interval rounds alike."""
+        if mpmath.isinf(self.lower):
+            if places is None:
+                raise InputError("an infinite value rounds to no whole number")
+            return float(self)
+        low, high = (round(Fraction(end), places or 0) for end in _ends(self))
+        if low != high:
+            raise UndecidedError(
+                f"{self} lies too near a boundary to round to {places or 0} places; "
+                "ask for more digits, or round to another place"
+            )
+        return int(low) if places is None else float(low)
 
     def __contains__(self, number: Any) -> bool:
         (low, high), (other_low, other_high) = _ends(self), _ends(number)

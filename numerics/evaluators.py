@@ -1,113 +1,59 @@
 """The one lambdify layer: any derived expression as a NumPy, mpmath or Arb function."""
 
-from collections.abc import Callable, Sequence
-from functools import cache, reduce
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from numbers import Complex, Real
 from typing import Any, Literal
 
 import mpmath
 import sympy as sp
-from flint import arb, fmpq
-from sympy.printing.pycode import PythonCodePrinter
+from flint import acb, arb
+from sympy.core.function import AppliedUndef
+from sympy.printing.numpy import NumPyPrinter
+from sympy.printing.pycode import MpmathPrinter
 
 from ..derivations.algebra import float_as_written
-from ..derivations.errors import InputError, UndecidedError, quoted
+from ..derivations.errors import DelayMarginError, InputError, quoted
 from ..derivations.formula import Formula
 from ..derivations.scalars import rational
+from .ball_code import COMPLEX_NAMES, REAL_NAMES, BallPrinter
 from .enclosure import Enclosure, rational_ends
 
 Backend = Literal["numpy", "mpmath", "arb"]
 Evaluator = Callable[..., Any]
 
-
-def _whole_power(base: Any, exponent: int) -> Any:
-    """By products: Arb's own power is NaN on a ball that holds zero."""
-    if exponent < 0:
-        return 1 / _whole_power(base, -exponent)
-    if exponent == 1:
-        return base
-    half = _whole_power(base, exponent // 2)
-    return half * half * base if exponent % 2 else half * half
+_SETTINGS = {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
+_FAILURES = (ArithmeticError, AttributeError, NameError, NotImplementedError, TypeError, ValueError)
 
 
-def _compare(difference: arb, relation: str) -> bool:
-    """In Arb a false comparison only means "not certainly", so ask both ways."""
-    below, above, level = difference < 0, difference > 0, difference == 0
-    holds, fails = {
-        "<": (below, difference >= 0),
-        "<=": (difference <= 0, above),
-        ">": (above, difference <= 0),
-        ">=": (difference >= 0, below),
-        "==": (level, below or above),
-        "!=": (below or above, level),
-    }[relation]
-    if not (holds or fails):
-        raise UndecidedError("the balls are too wide to compare; raise flint.ctx.prec")
-    return bool(holds)
+class _ArrayPrinter(NumPyPrinter):  # type: ignore[misc]
+    def _print_Mod(self, expr: sp.Mod) -> str:
+        return f"({super()._print_Mod(expr)})"
+
+    def _print_Integer(self, expr: sp.Integer) -> str:
+        """NumPy's functions refuse an integer past 64 bits."""
+        return str(expr.p) if abs(expr.p) < 2**63 else f"float({expr.p:#x})"
 
 
-_BALL_FUNCTIONS = "sin cos tan asin acos atan atan2 sinh cosh tanh exp log sqrt floor"
-_BALL_NAMES: dict[str, Any] = {name: getattr(arb, name) for name in _BALL_FUNCTIONS.split()} | {
-    "Abs": abs,
-    "Max": lambda *balls: reduce(arb.max, balls),
-    "Min": lambda *balls: reduce(arb.min, balls),
-    "Mod": lambda ball, modulus: ball - modulus * (ball / modulus).floor(),
-    "ball": arb,
-    "compare": _compare,
-    "fraction": fmpq,
-    "power": _whole_power,
-}
+class _MpmathPrinter(MpmathPrinter):  # type: ignore[misc]
+    def _print_Mod(self, expr: sp.Mod) -> str:
+        """Without brackets, -2*Mod(x, y) would run as (-2*x) % y."""
+        return f"(({self._print(expr.args[0])}) % ({self._print(expr.args[1])}))"
+
+    def _print_Integer(self, expr: sp.Integer) -> str:
+        """Python would divide two plain integers in floats."""
+        return f"{self._module_format('mpmath.mpf')}({expr.p})"
 
 
-class _BallPrinter(PythonCodePrinter):  # type: ignore[misc]
-    """Prints code in which no constant passes through a float.
-
-    A polynomial prints as plain sums and products, so it also runs on exact polynomials.
-    """
-
-    def _print(self, expr: Any, **settings: Any) -> str:
-        if isinstance(expr, sp.Function | sp.Max | sp.Min):
-            name = type(expr).__name__
-            if name not in _BALL_NAMES:
-                raise InputError(f"the function {quoted(name)} has no Arb evaluator")
-            return f"{name}({', '.join(f'ball({self._print(part)})' for part in expr.args)})"
-        return str(super()._print(expr, **settings))
-
-    def _print_Rational(self, expr: sp.Rational) -> str:
-        return f"fraction({expr.p}, {expr.q})"
-
-    _print_Half = _print_Rational
-
-    def _print_Mul(self, expr: sp.Mul) -> str:
-        if expr.args[0].is_negative and expr.args[0].is_Rational:
-            return f"-({self._print(-expr)})"
-        return "*".join(f"({self._print(factor)})" for factor in expr.args)
-
-    def _print_Pow(self, expr: sp.Pow) -> str:
-        base, exponent = self._print(expr.base), expr.exp
-        if exponent.is_Integer:
-            return f"power({base}, {exponent})"
-        if exponent.is_Rational and exponent.q == 2:
-            return f"power(sqrt(ball({base})), {exponent.p})"
-        return f"(ball({base})**ball({self._print(exponent)}))"
-
-    def _print_Pi(self, _: sp.Expr) -> str:
-        return "ball.pi()"
-
-    def _print_Exp1(self, _: sp.Expr) -> str:
-        return "ball.const_e()"
-
-    def _print_Relational(self, expr: sp.Rel) -> str:
-        return f"compare(ball({self._print(expr.lhs - expr.rhs)}), {expr.rel_op!r})"
-
-    def _print_NumberSymbol(self, expr: sp.Expr) -> str:
-        raise InputError(f"{quoted(expr)} has no Arb evaluator")
-
-    _print_ImaginaryUnit = _print_Infinity = _print_NegativeInfinity = _print_NumberSymbol
-    _print_NaN = _print_ComplexInfinity = _print_NumberSymbol
-
-
-def _lambdified(arguments: Sequence[sp.Symbol], expression: Any, backend: Backend) -> Evaluator:
+def _lambdified(
+    arguments: Sequence[sp.Symbol], expression: Any, backend: Backend, is_complex: bool = False
+) -> Evaluator:
     # Users' names never reach the generated code.
+    if unevaluated := expression.atoms(AppliedUndef, sp.Derivative, sp.Integral, sp.Limit):
+        raise InputError(
+            f"{quoted(min(unevaluated, key=str))} has no value; substitute for it, or call doit()"
+        )
     plain = sp.symbols(f"argument:{len(arguments)}")
     renaming = dict(zip(arguments, plain, strict=True))
     renaming |= {number: float_as_written(number) for number in expression.atoms(sp.Float)}
@@ -115,10 +61,12 @@ def _lambdified(arguments: Sequence[sp.Symbol], expression: Any, backend: Backen
         expression = expression.xreplace(renaming)
     if isinstance(expression, sp.MatrixBase):
         expression = sp.Tuple(*(sp.Tuple(*row) for row in expression.tolist()))
-    options: dict[str, Any] = {"modules": backend}
+    modules: Any = backend
     if backend == "arb":
-        options = {"modules": [_BALL_NAMES], "printer": _BallPrinter()}
-    function: Evaluator = sp.lambdify(plain, expression, docstring_limit=0, **options)
+        modules, printer = [COMPLEX_NAMES if is_complex else REAL_NAMES], BallPrinter()
+    else:
+        printer = (_ArrayPrinter if backend == "numpy" else _MpmathPrinter)(_SETTINGS)
+    function: Evaluator = sp.lambdify(plain, expression, modules, printer, docstring_limit=0)
     return function
 
 
@@ -138,7 +86,9 @@ def evaluator(expression: Any, arguments: Sequence[Any], backend: Backend = "num
     arguments : sequence of symbols or their names
     backend : {"numpy", "mpmath", "arb"}
         Floats on arrays; ``mpf`` at ``mpmath.mp.prec``; or balls at ``flint.ctx.prec`` that
-        hold the true value. Only the last is certified.
+        hold the true value. Only the last is certified. It returns ``acb`` if an argument or
+        the expression is complex, and otherwise ``arb``. At a pole NumPy and Arb return a value
+        that is not finite, and mpmath raises :class:`InputError`.
 
     Examples
     --------
@@ -147,27 +97,62 @@ def evaluator(expression: Any, arguments: Sequence[Any], backend: Backend = "num
     >>> gain(5, 0.75).contains(4)
     True
     """
-    if backend not in _CONVERTERS:
+    if not isinstance(backend, str) or backend not in _CONVERTERS:
         raise InputError(f"unknown backend {quoted(backend)}; choose numpy, mpmath or arb")
     if not isinstance(expression, sp.Basic | sp.MatrixBase | tuple | list):
         raise InputError(f"expected a SymPy expression, not {quoted(expression)}")
     expression = _as_sympy(expression)
     by_name = {str(symbol): symbol for symbol in expression.free_symbols}
-    names = [arguments] if isinstance(arguments, str | sp.Symbol) else list(arguments)
+    names: Any = [arguments] if isinstance(arguments, str | sp.Symbol) else arguments
+    if not isinstance(names, Iterable):
+        raise InputError(f"arguments must be a list of symbols or names, not {quoted(names)}")
     symbols = [by_name.get(str(name), sp.Dummy()) for name in names]
     if missing := expression.free_symbols - set(symbols):
         raise InputError(f"unknown symbol {quoted(min(missing, key=str))}; list it in arguments")
     if len(set(symbols)) < len(symbols):
         raise InputError("an argument is listed twice")
-    function, convert = _lambdified(symbols, expression, backend), _CONVERTERS[backend]
+    convert, holds_i = _CONVERTERS[backend], expression.has(sp.I)
+
+    @cache
+    def function(is_complex: bool) -> Evaluator:
+        with _own_errors(backend):
+            return _lambdified(symbols, expression, backend, is_complex)
 
     def evaluate(*values: Any) -> Any:
         if len(values) != len(symbols):
             raise InputError(f"expected {len(symbols)} arguments, not {len(values)}")
-        result = function(*map(convert, values))
-        return result if backend == "numpy" else _converted_deeply(result, convert)
+        with _own_errors(backend):
+            numbers = list(map(convert, values))
+            if backend == "numpy":
+                return _on_arrays(function(False), numbers)
+            if backend == "arb" and (holds_i or any(isinstance(each, acb) for each in numbers)):
+                return _converted_deeply(function(True)(*map(acb, numbers)), acb)
+            return _converted_deeply(function(False)(*numbers), convert)
 
+    function(False)  # refuse now what cannot be printed
     return evaluate
+
+
+@contextmanager
+def _own_errors(backend: Backend) -> Iterator[None]:
+    try:
+        yield
+    except DelayMarginError:
+        raise
+    except ZeroDivisionError:
+        raise InputError("the expression has a pole at these arguments") from None
+    except (OverflowError, MemoryError):
+        raise InputError(f"a number or an array is too large for {backend}; rescale it") from None
+    except (*_FAILURES, RecursionError) as error:
+        cause = " ".join(str(error).split())[:100]
+        raise InputError(f"{backend} cannot evaluate this: {cause}") from None
+
+
+def _on_arrays(function: Evaluator, arrays: list[Any]) -> Any:
+    import numpy as np
+
+    with np.errstate(all="ignore"):
+        return function(*arrays)
 
 
 def _as_sympy(value: Any) -> Any:
@@ -188,21 +173,54 @@ def _to_array(value: Any) -> Any:
     import numpy as np
 
     array = np.asarray(value)
-    return array if array.dtype.kind in "fc" else array.astype(float)
+    if array.dtype.kind in "fc":
+        return array
+    if array.dtype.kind in "iu":
+        return array.astype(float)
+    return np.array([_to_float(item) for item in array.ravel().tolist()]).reshape(array.shape)
+
+
+def _is_complex(value: Any) -> bool:
+    return isinstance(value, Complex) and not isinstance(value, Real)
+
+
+def _parts(value: Any) -> tuple[Any, Any] | None:
+    """The real and imaginary parts of a complex number; None for anything else."""
+    if isinstance(value, sp.Expr) and value.has(sp.I):
+        real, imaginary = value.as_real_imag()
+        return real, imaginary
+    return (value.real, value.imag) if _is_complex(value) else None
+
+
+def _to_float(value: Any) -> float | complex:
+    if parts := _parts(value):
+        return complex(*map(_to_float, parts))
+    if isinstance(value, float | arb | Enclosure | mpmath.mpf):
+        return float(value)
+    if isinstance(value, sp.Expr) and value.is_number:
+        return float(value)
+    number = rational(value, "an argument")
+    return int(number.p) / int(number.q)
 
 
 def _to_mpmath(value: Any) -> Any:
-    if isinstance(value, mpmath.mpf | mpmath.mpc | complex | Enclosure):
+    if isinstance(value, mpmath.mpf | mpmath.mpc | Enclosure):
         return mpmath.mpmathify(value)
+    if parts := _parts(value):
+        return mpmath.mpc(*map(_to_mpmath, parts))
     number = rational(value, "an argument")
     return mpmath.mpf(int(number.p)) / int(number.q)
 
 
-def _to_ball(value: Any) -> arb:
+def _to_ball(value: Any) -> arb | acb:
+    if isinstance(value, arb | acb):
+        return value
     if isinstance(value, Enclosure) and mpmath.isfinite(value.lower):
         low, high = rational_ends(value)
         return arb(low).union(arb(high))
-    return value if isinstance(value, arb) else arb(rational(value, "an argument"))
+    if parts := _parts(value):
+        return acb(*map(_to_ball, parts))
+    return arb(rational(value, "an argument"))
 
 
 _CONVERTERS: dict[str, Evaluator] = {"numpy": _to_array, "mpmath": _to_mpmath, "arb": _to_ball}

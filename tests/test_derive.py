@@ -66,7 +66,8 @@ def test_closed_form_limits():
 
 def test_new_symbols_never_collide_with_the_plants():
     d = dm.derive("kp*omega*exp(-tau*s)/(s+omega)", "P")
-    assert set(d.symbols) == {"s", "kp", "kp_1", "omega", "omega_1", "tau", "tau_1"}
+    assert set(d.symbols) == {"s", "kd", "kp", "kp_1", "omega", "omega_1", "tau", "tau_1"}
+    assert "tau_1" in dm.derive("e^(-τs)/s").symbols
 
 
 def test_a_table_too_large_for_a_formula_is_left_out_with_a_note():
@@ -122,3 +123,114 @@ def test_numpy_evaluators_broadcast():
 def test_refusals(call):
     with pytest.raises(dm.InputError):
         call(sp.Symbol("x"))
+
+
+X = sp.Symbol("x")
+BACKENDS = ["numpy", "mpmath", "arb"]
+
+
+@pytest.mark.parametrize("backend", ["mpmath", "arb"])
+def test_unevaluated_powers_stay_exact(backend):
+    third, one = sp.Pow(3, -1, evaluate=False), sp.Pow(X, 0, evaluate=False)
+    with mpmath.workdps(60), flint.ctx.workdps(60):
+        value = dm.evaluator(sp.Add(third, one, evaluate=False), [X], backend)(2)
+        assert abs(3 * value - 4) < 1e-55
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_mod_binds_as_a_function(backend):
+    rest = sp.Mod(X, 3)
+    for formula in (-rest, -2 * rest, 1 - X * rest, X / rest, rest**2, -rest / 7, 2**rest):
+        assert float(dm.evaluator(formula, [X], backend)(5)) == pytest.approx(formula.subs(X, 5))
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("point", [0.5 + 2j, mpmath.mpc(0.5, 2), sp.S.Half + 2 * sp.I], ids=repr)
+def test_the_characteristic_function_takes_a_complex_s(backend, point):
+    formula, z = dm.derive("1/(s-1)", "P").characteristic, 0.5 + 2j
+    value = dm.evaluator(formula, ["s", "kp", "tau"], backend)(point, 2, "1/10")
+    assert complex(value) == pytest.approx(z - 1 + 2 * cmath.exp(-z / 10))
+
+
+def test_complex_balls_hold_the_true_value():
+    value = dm.evaluator(sp.exp(sp.pi * X) + sp.I * X, [X], "arb")(flint.acb(0, 1))
+    assert value.contains(-2) and value.rad() < 1e-14
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        (X, "one"),
+        (X, None),
+        (X, [1, None]),
+        (X, [[1], [1, 2]]),
+        (X, {}),
+        (sp.Function("f")(X), 1),
+        (sp.Derivative(sp.sin(X), X), 1),
+        (sp.Integral(X, X), 1),
+        (sp.mathieus(X, 1, 2), 1),
+        (sp.atan2(X, 2), 1j),
+        (X > 0, "s"),
+    ],
+    ids=str,
+)
+def test_evaluators_raise_only_input_errors(backend, formula, value):
+    with pytest.raises(dm.InputError):
+        dm.evaluator(formula, [X], backend)(value)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: dm.evaluator(1 / X, [X], "mpmath")(0), "pole"),
+        (lambda: dm.evaluator(X, [X])(10**400), "too large"),
+        (lambda: dm.evaluator(X + sp.Symbol("y"), ["x", "y"])([1, 2], [1, 2, 3]), "shapes"),
+        (lambda: dm.evaluator(X, None), "arguments"),
+        (lambda: dm.derive("1/s").latex("nope"), "unknown formula"),
+    ],
+)
+def test_failures_name_their_cause(call, cause):
+    with pytest.raises(dm.InputError, match=cause):
+        call()
+
+
+@pytest.mark.parametrize("name", ["I", "D", "d", "ID", "P+I", "I-PD", "PID2", "PI control", "lag"])
+def test_an_unknown_structure_is_not_a_gain(name):
+    with pytest.raises(dm.InputError, match="unknown controller"):
+        dm.derive("1/(s+1)", name)
+
+
+@pytest.mark.parametrize("text", ["K", "kp", "2p", "P + I/s", "k_p+k_d*s"])
+def test_a_controller_may_hold_any_symbol(text):
+    assert dm.derive("1/(s-p)", text).controller == dm.Controller(text).to_sympy()
+
+
+def test_stability_conditions_state_their_provisos():
+    def meaning(*loop):
+        return dm.derive(*loop).meanings["stability_conditions"]
+
+    assert meaning("1/(s-p)", "PID").endswith("provided that kd + 1 != 0 and ki != 0")
+    assert meaning("1/(T*s+1)", "P").endswith("provided that T != 0")
+    assert "provided" not in meaning("1/(s-p)", "P")
+
+
+def test_a_high_order_leaves_out_only_the_table():
+    d = dm.derive("1/(s+1)^30")
+    assert "routh_table" not in d and "magnitude" in d and len(str(d)) < 20_000
+
+
+def test_the_limit_with_a_pole_at_the_origin():
+    assert dm.derive("1/(s*(s-p))").max_delay_margin == 1 / sp.Symbol("p")
+    assert "max_delay_margin" not in dm.derive("1/(s*(s+p))")
+
+
+@pytest.mark.parametrize("plant", ["K*(z-s)*exp(-L*s)/((s-p1)*(s-p2)*(s+z))", "1/(s-p1)"])
+def test_the_generator_and_the_singular_line_put_a_root_on_the_axis(plant):
+    d = dm.derive(plant)
+    gains = {"kp": at(d.generator), "ki": at(d.singular_line)}
+    assert at(d.characteristic, s=1.3j, tau=0, **gains) == pytest.approx(0, abs=1e-9)
+
+
+def test_greek_letters_are_typeset():
+    assert r"\tau" in dm.derive("e^(-τs)/s").latex("plant")

@@ -1,4 +1,5 @@
 import math
+import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -50,3 +51,45 @@ def test_outward_rounding_brackets_the_value(fraction, exponent, digits):
 
 def test_shortest_decimal():
     assert shortest_between(fmpq(1234, 1000), fmpq(1399, 1000)) == fmpq(13, 10)
+
+
+@pytest.mark.parametrize(
+    ("pole", "digits", "spec", "text"),
+    [
+        ("1.4815", 3, ".1f", "1.3"),
+        ("3", 15, ">+9.2e", " +6.67e-1"),
+        ("3", 15, ".1%", "66.7%"),
+        ("3", 3, "8", "   0.667"),
+        ("40/3", 15, ".1f", "0.15"),
+        ("3e-40", 3, "f", "6.67e+39"),
+        ("3e-40", 3, "10.2f", "  6.67e+39"),
+    ],
+)
+def test_formats_round_once(pole, digits, spec, text):
+    assert format(dm.max_delay_margin(f"1/(s-{pole})", digits=digits).value, spec) == text
+
+
+@pytest.mark.parametrize("spec", [".25f", ".60f", ".60e", ".60g", ".60", ".60%"])
+def test_formats_pad_with_no_false_digit(spec):
+    text = format(dm.max_delay_margin("1/(s-3)").value, spec)
+    assert re.fullmatch(r"(0\.|6\.|66\.)6{14,}7(e-1|%)?", text)
+
+
+@given(st.fractions(-1000, 1000), st.integers(0, 60), st.integers(0, 25), st.sampled_from("feg"))
+def test_both_ends_round_to_what_is_shown(middle, bits, precision, kind):
+    low = Fraction(math.floor(middle * 2**bits), 2**bits)
+    ends = low, low + Fraction(1, 2**bits)
+    with mpmath.workprec(200):
+        value = dm.Enclosure(*(mpmath.mpf(end.numerator) / end.denominator for end in ends), 15)
+    if not (text := format(value, f".{precision}{kind}")).startswith("["):
+        unit = Fraction(10) ** Decimal(text).as_tuple().exponent
+        assert all(abs(end - Fraction(Decimal(text))) <= unit / 2 for end in ends)
+
+
+def test_round_is_certain_or_undecided():
+    value = dm.max_delay_margin("1/(s-3)").value
+    assert (round(value, 3), round(value)) == (0.667, 1)
+    with pytest.raises(dm.UndecidedError):
+        round(value, 200)
+    with pytest.raises(dm.InputError, match="format"):
+        format(value, "d")

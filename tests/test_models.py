@@ -3,6 +3,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import control
+import flint
 import mpmath
 import numpy as np
 import pytest
@@ -27,7 +28,7 @@ R = sp.Rational
         ("e^(-0.3s)/(s−1)", [1], [1, -1], "0.3"),
         ("e^{-0.3s}/[s – 1]", [1], [1, -1], "0.3"),
         ("2e^-s/(5s+1)", [2], [5, 1], 1),
-        ("2e-3s/(s+1E3)", ["0.002", 0], [1, 1000], 0),
+        ("2e-3*s/(s+1E3)", ["0.002", 0], [1, 1000], 0),
         ("G(s) = 1/(s²+3·s)", [1], [1, 3, 0], 0),
         ("𝑠/(𝑠\u00a0+ 1)", [1, 0], [1, 1], 0),
         ("1/(s+1) exp(-2s)", [1], [1, 1], 2),
@@ -211,3 +212,106 @@ def test_a_printed_plant_reads_back(plant):
 )
 def test_a_printed_symbolic_plant_reads_back(text):
     assert dm.Plant(str(dm.Plant(text))) == dm.Plant(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "plain"),
+    [
+        ("1/(1e-3s+1)", "1/(0.001*s+1)"),
+        ("1/(1+5e-2s)", "1/(0.05*s+1)"),
+        ("1/(2e-4s^2-5e-2s+1)", "1/(0.0002*s^2-0.05*s+1)"),
+        ("1e-3s/(s+1)", "0.001*s/(s+1)"),
+        ("5E-2s/(s+5e−2)", "0.05*s/(s+0.05)"),
+        ("5e-05s/(s+1)", "0.00005*s/(s+1)"),
+        ("exp(−5e−2s)/s", "exp(-0.05*s)/s"),
+        ("e^(-τs)/(τs^2+1)", "exp(-τ*s)/(τ*s^2+1)"),
+        ("exp(-2τs)/s", "exp(-2*τ*s)/s"),
+        ("exp(-Ls-Ts)/s", "exp(-(L+T)*s)/s"),
+        ("e^{-sL}exp(-sτ)/s", "exp(-(L+τ)*s)/s"),
+        ("exp(-sh-sT_d-stau1-L2s)/s", "exp(-(h+T_d+tau1+L2)*s)/s"),
+        ("2se^(-s)/(s+1)^2", "2*s*exp(-s)/(s+1)^2"),
+        ("Ke^(-2s)/s", "K*exp(-2*s)/s"),
+        ("Kpe^{-Ls}/s", "Kp*exp(-L*s)/s"),
+        ("Kexp(-s)/s", "K*exp(-s)/s"),
+        ("Ke^2/s", "Ke*Ke/s"),
+        ("1/(Ke - 2s)", "1/(-2*s+Ke)"),
+        ("G = 1/(s+1);", "1/(s+1)"),
+        ("[a + b]/[s -2]", "(a+b)/(s-2)"),
+        ("[2]/[s+(1 - 3)]", "2/(s-2)"),
+    ],
+)
+def test_joined_text_with_one_sensible_reading(text, plain):
+    assert dm.Plant(text) == dm.Plant(plain)
+
+
+@pytest.mark.parametrize("name", ["T_s", "s_1", "sigma", "psi2", "eps", "mass", "offset", "x1"])
+def test_ordinary_names_stay_symbols(name):
+    assert dm.Plant(f"exp(-{name}*s)/(s+{name})").symbols == {sp.Symbol(name)}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("5e−2s", "5e−2s/(s+1)", "1e–2 s/(s+1)", "s+1+5e−2s", "5e−2·s", "5e−2τs", "5e−0.3s"),
+        *("5e-2s/(s+1)", "1/(s+1)*5e-2s", "-5e-2s", "(5e-2s)/(s+1)", "1/s+5e-2s/(s+1)"),
+        *("e−2s/(s+1)", "e-2s/(s+1)", "e −s/s", "2e-s/(s+1)", "Ke−2s/(s+1)", "Ke-L*s", "2 e-3/s"),
+        *("[1]/[1 -2]", "[1]/[1 − 2]", "[1]/[1 2]", "[K]/[1 -p]", "[K]/[T a]", "1/(1 -2)", "1 -2"),
+        *("1/(sh+1)", "1/(sT_d+1)", "1/(sRC+1)", "1/(stau1+1)", "1/(ms2+k)", "1/(RsC+1)"),
+        *("exp(-sRC)", "1/τs", "1/(s+1+j2)", "1/(jω+1)", "2x10^-3/s", "2 x10^3/s", "Ke^-2s/s"),
+    ],
+)
+def test_joined_text_with_two_readings_is_refused(text):
+    with pytest.raises(dm.InputError, match="ambiguous"):
+        dm.Plant(text)
+
+
+@pytest.mark.parametrize(
+    "den",
+    [
+        np.polynomial.Polynomial([3, 2, 1]),
+        np.poly1d([1, 2, 3]),
+        flint.fmpq_poly([3, 2, 1]),
+        flint.fmpz_poly([3, 2, 1]),
+        sp.Poly(s**2 + 2 * s + 3),
+    ],
+    ids=lambda den: type(den).__name__,
+)
+def test_polynomial_objects_keep_their_order(den):
+    assert dm.Plant(1, den).den == dm.Plant("1", den).den == (1, 2, 3)
+    assert dm.routh(den) == dm.routh([1, 2, 3])
+
+
+def test_a_poly_in_a_parameter_keeps_its_s():
+    k = sp.Symbol("k")
+    assert dm.Plant(1, sp.Poly(k * s**2 + 1, k)).den == (k, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((1, sp.Poly([1, -2], sp.Symbol("z"))), "polynomial in z"),
+        ((1, np.polynomial.Chebyshev([1, 2, 3])), "plain powers"),
+        ((1, np.polynomial.Polynomial([1, 2], domain=[0, 5])), "plain powers"),
+        ((1, np.poly1d([1, 2], variable="z")), "discrete"),
+        ((TransferFunction(s, sp.Symbol("p") + 1, sp.Symbol("p")),), "named s"),
+        (("[1]/[1, -2]",), "list of coefficients"),
+        (("1 + 1/(s+1) = 0",), "not an equation"),
+        (("1/(sqrt(2)^2-2)",), "zero"),
+    ],
+)
+def test_lookalikes_are_refused(arguments, cause):
+    with pytest.raises(dm.InputError, match=cause):
+        dm.Plant(*arguments)
+
+
+def test_a_characteristic_function_may_be_an_equation():
+    text = "s^2 - 0.1s + 2 - exp(-tau*s)"
+    assert str(dm.delay_windows(f"{text} = 0;")) == str(dm.delay_windows(text))
+
+
+def test_an_enclosure_stands_for_its_printed_decimal():
+    assert dm.PID(kp=dm.max_delay_margin("1/(s-3)", digits=4).value).kp == R("0.6667")
+    with pytest.raises(dm.InputError, match="infinity"):
+        dm.PID(kp=dm.max_delay_margin("1/s").value)
+    with pytest.raises(dm.InputError, match="no certain digit"):
+        dm.PID(kp=dm.Enclosure(mpmath.mpf(1), mpmath.mpf(5), 15))

@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import pytest
 import sympy as sp
@@ -112,3 +113,49 @@ def test_high_degree():
 def test_refusals(bad):
     with pytest.raises(dm.InputError):
         dm.routh(bad)
+
+
+@pytest.mark.parametrize("scale", ["sqrt(2)", "1+sqrt(3)", "2^(1/3)", "sqrt(2)+sqrt(3)", "pi"])
+def test_scaling_by_an_irrational_keeps_the_counts_and_repairs(scale):
+    scale = dm.PID(kp=scale).kp
+    for left, right in itertools.combinations(FACTORS[4:13:2] + FACTORS[:2], 2):
+        plain = times(left[0], right[0])
+        result = dm.routh([sp.expand(value * scale**k) for k, value in enumerate(plain)])
+        assert (result.unstable_roots, result.axis_roots) == (
+            left[1] + right[1],
+            left[2] + right[2],
+        )
+        assert result.repairs == dm.routh(plain).repairs
+        assert not sp.Matrix(result.table).has(sp.zoo, sp.nan)
+
+
+@pytest.mark.parametrize(
+    ("text", "unstable", "axis"),
+    [
+        ("(s^2+sqrt(2))(s+sqrt(3))", 0, 2),
+        ("s^3 + s^2 + (1+sqrt(2))s + sqrt(3+2sqrt(2))", 0, 2),
+        ("(sqrt(3+2sqrt(2))-1-sqrt(2))s^2 + s - 1", 1, 0),
+        ("s^3 + sqrt(2)s^2 + sqrt(2)s + 2 + 1e-300", 2, 0),
+        (f"s + sqrt(2) - {math.isqrt(2 * 10**600)}/10^300", 0, 0),
+    ],
+    ids=range(5),
+)
+def test_hidden_zeros_and_near_misses(text, unstable, axis):
+    result = dm.routh(text)
+    assert (result.unstable_roots, result.axis_roots) == (unstable, axis)
+    assert result.stable is (unstable + axis == 0)
+
+
+def test_a_zero_row_with_surds_and_symbols():
+    assert dm.routh("(s^2+sqrt(2)k)(s+sqrt(3))").repairs == ((1, "zero row"),)
+
+
+@pytest.mark.parametrize(
+    "equation", ["s^2+s+k = 0", "p(s) = s^2+s+k=0;", sp.Eq(sp.sympify("s**2+s+k"), 0)]
+)
+def test_equations(equation):
+    assert dm.routh(equation) == dm.routh("s^2+s+k")
+
+
+def test_entries_too_long_for_python_to_print():
+    assert "Not stable" in str(dm.routh("s^4 + 7^3000 s^3 + 3^3000 s^2 + 11^3000 s + 13^3000"))
