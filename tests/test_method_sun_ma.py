@@ -81,8 +81,8 @@ def test_corollary_1(delay, exists):
 def test_corollary_2():
     found = compare("exp(-1000s)/s^2", "PD")
     assert found.agrees and found.quantities["delay_limit_of_corollary_2"] == float("inf")
-    row = found.quantities["sweep"][0]
-    assert 1000 in row["least kd/kp"] and row["kp"][0] == 0
+    assert 1000 in found.quantities["least_kd_over_kp"]["at ki/kp = 0"]
+    assert [low for low, _ in found.quantities["kp_bounds"].values()] == [0, 0, 0]
 
 
 @pytest.mark.parametrize("gains", [{}, {"kp": 1}, {"kp": 1, "ki": 0.1}])
@@ -158,7 +158,7 @@ def test_the_regions_agree_with_the_engine(loop, gain, controller):
 def test_the_range_of_kp_lacks_only_what_is_not_positive(sample, controller):
     found = compare(sample.plant, controller)
     assert ["misses kp <= 0" in each for each in found.differences] == [True] * all(sample[:2])
-    assert all(row["kp"][1] < found.answer[0][1] for row in found.quantities["sweep"])
+    assert all(high < found.answer[0][1] for _, high in found.quantities["kp_bounds"].values())
 
 
 @settings(max_examples=60)

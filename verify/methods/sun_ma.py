@@ -1,12 +1,13 @@
 """The Nyquist method of Sun and Ma for two unstable real poles, beside the general engine."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from flint import fmpq
 
 from ...derivations.algebra import from_fmpq
 from ...derivations.models import PID, Plant
+from ...derivations.scalars import number_text
 from ...numerics.decimals import shortest_between
 from ...numerics.enclosure import Enclosure, infinite, rational_ends
 from ...numerics.gain_sets import StabilizingSet, gain_intervals, stabilizing_set
@@ -100,18 +101,19 @@ def _opening(poles: TwoPoles, structure: str) -> Quantities:
     return quantities
 
 
-def _sweep(poles: TwoPoles, ki_ratio: fmpq) -> Iterator[Quantities]:
-    if (least := least_kd_ratio(poles, ki_ratio)) is None:
-        return
-    for multiple in _SHOWN_RATIOS:
-        start = rational_ends(least)[1] * multiple
-        ratio = shortest_between(start * fmpq(49, 50), start * fmpq(51, 50))
-        yield {
-            "ki/kp": from_fmpq(ki_ratio),
-            "least kd/kp": least,
-            "kd/kp": from_fmpq(ratio),
-            "kp": kp_bounds(Curve(poles, ratio, ki_ratio)),
-        }
+def _sweep(poles: TwoPoles, ki_ratios: Iterable[fmpq]) -> Quantities:
+    """A few rows of the paper's sweep, for a plant that passes Step 1."""
+    least_ratios, bounds = {}, {}
+    for ki_ratio in ki_ratios:
+        row = f"at ki/kp = {number_text(from_fmpq(ki_ratio))}"
+        least = least_ratios[row] = least_kd_ratio(poles, ki_ratio)
+        assert least is not None
+        for multiple in _SHOWN_RATIOS:
+            start = rational_ends(least)[1] * multiple
+            ratio = shortest_between(start * fmpq(49, 50), start * fmpq(51, 50))
+            label = f"{row} and kd/kp = {number_text(from_fmpq(ratio))}"
+            bounds[label] = kp_bounds(Curve(poles, ratio, ki_ratio))
+    return {"least_kd_over_kp": least_ratios, "kp_bounds": bounds}
 
 
 def _compare_range(question: Question, poles: TwoPoles) -> MethodComparison:
@@ -122,7 +124,7 @@ def _compare_range(question: Question, poles: TwoPoles) -> MethodComparison:
     if reach is not None:
         modest = shortest_between(1 / (20 * poles.delay), 1 / (5 * poles.delay))
         ki_ratios = (fmpq(0),) if structure == "PD" else (modest, 10 * modest)
-        quantities["sweep"] = tuple(row for ratio in ki_ratios for row in _sweep(poles, ratio))
+        quantities |= _sweep(poles, ki_ratios)
     differences = []
     for start, end in answer:
         if start.upper < 0:
