@@ -1,0 +1,294 @@
+"""The counting condition, and the two steps of the paper's algorithm."""
+
+import math
+from fractions import Fraction
+from functools import partial
+
+import sympy as sp
+from flint import arb, fmpq
+from hypothesis import strategies as st
+
+from ....derivations.models import PID
+from ....derivations.routh import count_roots
+from ....derivations.scalars import rational
+from ....numerics.bracketing import bracketed_root
+from ....numerics.evaluators import evaluator
+from ....numerics.gain_sets import stabilizing_set
+from ....numerics.inverse import InversePlant
+from ....numerics.margins import stability
+from ....numerics.precision import certify, sign
+from ...checks import Identity
+from ...claims import PaperClaim
+from ...coverage import equations
+from ...methods.almodaresi_lines import PRECISION, Transformed
+from ...printed import Counterexample, PrintedFormula
+from ...properties import Property
+from ...strategies import signed
+from . import notation as paper
+from .cases import Case, reactor
+from .notation import AUTHORS, PLANT, a_r, kp
+from .periodicity import PROPER
+from .samples import Sample, gains, is_close, samples, stable_samples
+
+NO_POLYGON = Case("exp(-0.5s)/(s^4+2s^2+3s)", "0.5")
+LONG_DELAY = Case("exp(-100s)/(s+1)^4", "0.01")
+NEUTRAL = Case("exp(-s)/(s+1)", "0.5")
+FIRST_SWEPT = fmpq(376, 1000)
+
+_WITH_EPSILON = "with the paper's epsilon of 0.2 and the least l that (36) allows"
+_first, _second, _c = sp.symbols("first second c", real=True)
+
+
+def _tangent(angle: sp.Expr) -> sp.Expr:
+    return sp.expand_trig(sp.sin(angle)) / sp.expand_trig(sp.cos(angle))
+
+
+def _pairs_solve_46(sample: Sample, gain: float) -> bool | None:
+    found = sample.frequencies(gain, 1, 3)
+    first, second = ([w for w in found if side * sample.needed(w).real < 0] for side in (1, -1))
+    if not (first and second):
+        return None
+    w, other = first[-1], second[0]
+    if any(abs(sample.printed(paper.u2, x, gain)) < 1e-9 for x in (w, other)):
+        return None
+    c1 = math.tan((w - other) * float(sample.delay) / 2)
+    c2 = other * sample.printed(paper.pseudo_delays()[1], other, gain)
+    c = (c1 + c2) / (1 - c1 * c2)
+    if max(abs(c), abs(c1), abs(c2)) > 1e3:
+        return None
+    real, divisor, square = (sample.printed(each, w, gain) for each in (a_r, paper.u2, paper.u1))
+    return is_close((real + c * divisor) ** 2, square, square + real**2 + (c * divisor) ** 2)
+
+
+def _stable_loops_pass_the_count(sample: Sample, share: Fraction) -> bool | None:
+    plant = sample.plant()
+    unit = rational(plant.den[-1] / plant.num[-1], "the gain")
+    gain = unit * rational(share, "kp")
+    if not stability(plant, PID(gain, unit / 10**6, 0)).stable:
+        return None
+    return certify(Transformed(InversePlant.of(plant), gain).passes_far_count)
+
+
+def _pseudo_delay_times_w(found: Transformed, number: int, w: arb) -> arb:
+    function = evaluator(paper.omega * paper.pseudo_delays()[number - 1], (kp, *PLANT), "arb")
+    values = (sum((c * w**k for k, c in enumerate(p.coeffs())), arb(0)) for p in found.parts)
+    value: arb = function(found.kp, *values)
+    return value
+
+
+def swept_pair(found: Transformed) -> tuple[arb, arb]:
+    """The w_l near 0.49 that Step 1.1 pairs with 0.376, and the delay of (40)."""
+    c1 = ((arb.pi() - PRECISION) / 2).tan()
+    c2 = _pseudo_delay_times_w(found, 2, arb(FIRST_SWEPT))
+
+    def excess(w: arb) -> arb:
+        return _pseudo_delay_times_w(found, 1, w) - (c1 + c2) / (1 - c1 * c2)
+
+    low, high = arb(31) / 64, arb(1) / 2
+    if sign(excess(low)) == sign(excess(high)) or not excess(low.union(high)).is_finite():
+        return arb.nan(), arb.nan()
+    chord = (excess(high) - excess(low)) / (high - low)
+    partner = bracketed_root(excess, lambda _: chord, low, high, sign(excess(low)))
+    return partner, (arb.pi() - PRECISION) / (partner - FIRST_SWEPT)
+
+
+def _swept_pair_is_not_singular(found: Transformed) -> bool:
+    partner, delay = swept_pair(found)
+    return not any(
+        ((delay * w / 2 - _pseudo_delay_times_w(found, number, w).atan()) / arb.pi())
+        .contains_integer()
+        for w in (partner, arb(FIRST_SWEPT))
+        for number in (1, 2)
+    )  # fmt: skip
+
+
+def _with_q(found: Transformed) -> sp.Expr:
+    q, (unstable_zeros, _) = found.plant.relative_degree + 1, count_roots(found.plant.loop.num)
+    return sp.Rational(q + 2 * unstable_zeros, 2)
+
+
+def _count_passes_in_vain() -> bool:
+    passes = NO_POLYGON.of_slice(lambda found: found.passes_count)
+    is_empty = not stabilizing_set(NO_POLYGON.plant, NO_POLYGON.kp).polygons
+    return passes and NO_POLYGON.decide(Transformed.passes_far_count) and is_empty
+
+
+def _polygon_holds_an_unstable_loop(case: Case, ki: str, kd: str) -> bool:
+    point = rational(ki, "ki"), rational(kd, "kd")
+    return case.of_slice(lambda found: found.calls_stable(point)) and not case.is_stable(ki, kd)
+
+
+def _a_later_line_cuts(found: Transformed) -> bool:
+    """Even with the line of the periodicity frequency itself, no line parts these two loops."""
+    lines = found.lines(found.up_to_periodicity())
+    is_unmarked = all(
+        line.at(fmpq(7, 1000), fmpq(kd)) * line.good_side > 0 for line in lines for kd in (0, 8)
+    )
+    return is_unmarked and [LONG_DELAY.is_stable("0.007", kd) for kd in ("0", "8")] == [True, False]
+
+
+CLAIMS = (
+    PaperClaim(
+        "almodaresi-count-necessary",
+        AUTHORS,
+        "(38), (39)",
+        "If some PID is stable, at least z_min singular frequencies lie below any high enough one.",
+        f"{PROPER}; l in (39) is the plant's relative degree",
+        "tested",
+        checks=[
+            Property(
+                "Stable plants with zeros on either side, under a stable PI",
+                st.tuples(stable_samples, signed(-3, -1)),
+                _stable_loops_pass_the_count,
+                weight=0.5,
+            )
+        ],
+        covers=equations(38),
+    ),
+    PaperClaim(
+        "almodaresi-count-l",
+        AUTHORS,
+        "(39), Step 1.3 of the case study",
+        "For the reactor, with q = 2 put in for l and m_R = 1, the first term of (39) is 3/2.",
+        "the reactor (26); elsewhere l is the index of Proposition 1, which is 5 in Remark 1",
+        "misprint",
+        checks=[
+            PrintedFormula("(l + 2 m_R)/2", sp.Rational(3, 2), lambda: reactor().decide(_with_q))
+        ],
+        covers=equations(39),
+        correction="The case study's 3/2 is the value to use. It needs l = q - 1, the plant's "
+        "relative degree; with l = q the count at a singular frequency can fall one short.",
+    ),
+    PaperClaim(
+        "almodaresi-count-at-periodicity",
+        AUTHORS,
+        "(38) with Definition 2",
+        "The count is necessary for stability at any periodicity frequency.",
+        f"{PROPER}; {_WITH_EPSILON}",
+        "refuted",
+        checks=[
+            Counterexample(
+                f"{LONG_DELAY.plant} is evenly spaced from the start, so 1 frequency is counted "
+                "where 3 are needed, yet a PI is stable",
+                lambda: (
+                    LONG_DELAY.of_slice(lambda found: not found.passes_count)
+                    and LONG_DELAY.is_stable("0.007", "0")
+                ),
+                LONG_DELAY.margin_command("0.007", "0"),
+                "The loop is stable.",
+            )
+        ],
+        correction="Even spacing is not enough: count up to a frequency beyond which the plant's "
+        "own phase is near its limit too.",
+    ),
+    PaperClaim(
+        "almodaresi-count-sufficient",
+        AUTHORS,
+        "Section 3.3, Step 1.3",
+        "The delays that meet (38) are exactly those at which some PID is stable.",
+        PROPER,
+        "refuted",
+        checks=[
+            Counterexample(
+                f"{NO_POLYGON.plant} meets (38) at kp = 0.5, and no (ki, kd) is stable",
+                _count_passes_in_vain,
+                NO_POLYGON.region_command(by_method=False),
+                "no (ki, kd) is stable",
+            )
+        ],
+        covers=("Algorithm 1",),
+        correction="(38) is only necessary, as the paper first says. A delay is stabilizable once "
+        "a stable polygon is found.",
+    ),
+    PaperClaim(
+        "almodaresi-pair-equation",
+        AUTHORS,
+        "(40) to (46)",
+        "Singular frequencies of the two sets that are (pi - epsilon)/tau apart solve (43), (45) "
+        "and (46).",
+        "every plant, where the tangents are finite and u2 is not 0",
+        "proved",
+        (
+            Identity(
+                "By (40) to (42) the half lags are (pi - epsilon)/2 apart; (43) adds tangents",
+                lambda: (
+                    _tangent(_first + _second)
+                    - (_tangent(_first) + _tangent(_second))
+                    / (1 - _tangent(_first) * _tangent(_second))
+                ),
+            ),
+            Identity(
+                "The two sides of (45) differ by u2 (c' - w T1), and (46) is its square",
+                lambda: (
+                    a_r
+                    + _c * paper.u2
+                    - paper.root_u1()
+                    - paper.u2 * (_c - paper.omega * paper.pseudo_delays()[0])
+                ),
+            ),
+        ),
+        [Property("Pairs found on a grid", st.tuples(samples, gains), _pairs_solve_46, weight=0.5)],
+        equations(range(40, 47)),
+    ),
+    PaperClaim(
+        "almodaresi-sweep",
+        AUTHORS,
+        "Steps 1.1 and 1.2",
+        "A pair that solves (45) is a pair of singular frequencies at the delay of (40), so a "
+        "sweep gives the periodicity frequency of each delay.",
+        PROPER,
+        "refuted",
+        checks=[
+            Counterexample(
+                "Neither of the case study's 0.376 and 0.493 solves (41) or (42) at their delay; "
+                "at tau = 25 the nearest singular frequencies are 0.3740 and 0.5069",
+                lambda: reactor().decide(_swept_pair_is_not_singular),
+                reactor().region_command(by_method=True),
+                "0.5069",
+            )
+        ],
+        covers=("Algorithm 1",),
+        correction="(43) is only the difference of (41) and (42). Solve the generator functions "
+        "at each delay, and apply Definition 2.",
+    ),
+    PaperClaim(
+        "almodaresi-few-lines",
+        AUTHORS,
+        "Remark 3, Step 2.1",
+        "The lines below the periodicity frequency are enough to bound the stable region.",
+        f"retarded loops; {_WITH_EPSILON}",
+        "refuted",
+        checks=[
+            Counterexample(
+                f"For {LONG_DELAY.plant} none of them parts the stable PID(0.01, 0.007, 0) from "
+                "the unstable PID(0.01, 0.007, 8)",
+                lambda: LONG_DELAY.decide(_a_later_line_cuts),
+                LONG_DELAY.margin_command("0.007", "8"),
+                "The loop is not stable",
+            )
+        ],
+        covers=("Remark 3",),
+        correction="Finitely many lines are enough, but even spacing does not say how many. Go on "
+        "until the loop gain stays below 1 at every corner.",
+    ),
+    PaperClaim(
+        "almodaresi-surrounded-regions",
+        AUTHORS,
+        "Step 2.4",
+        "A region whose edges all turn their more stable sides inward is stable.",
+        PROPER,
+        "refuted",
+        checks=[
+            Counterexample(
+                f"Such a polygon of {case.plant} holds the unstable PID({case.kp}, {ki}, {kd})",
+                partial(_polygon_holds_an_unstable_loop, case, ki, kd),
+                case.margin_command(ki, kd),
+                "The loop is not stable",
+            )
+            for case, ki, kd in ((NO_POLYGON, "-9", "-16.927"), (NEUTRAL, "2.56", "1.09"))
+        ],
+        covers=("Algorithm 1",),
+        correction="Such a region only has fewer unstable roots than its neighbours, so count them "
+        "at one point. A neutral loop also needs |kd| < 1/|a_m|.",
+    ),
+)

@@ -1,0 +1,214 @@
+"""The equations of a root on the axis, their transform, and its two generator functions."""
+
+import math
+
+import sympy as sp
+from hypothesis import strategies as st
+
+from ....derivations import rekasius
+from ....derivations.frequency import ALL_PASS_LAG, real_and_imaginary
+from ...checks import Check, Identity, Positive
+from ...claims import PaperClaim
+from ...coverage import equations
+from ...printed import PrintedFormula
+from ...properties import Property
+from . import notation as paper
+from .notation import AUTHORS, PLANT, D, N, T, a_r, delta_n, g, h, kd, ki, kp, omega, tau
+from .samples import Sample, frequencies, gains, is_close, samples
+
+ANY_PLANT = "every plant, at w > 0 with N(jw) not 0"
+REGULAR = f"{ANY_PLANT}, u1 > 0 and u2 not 0"
+
+_s = sp.I * omega
+_CONTROLLER = ki + kp * _s + kd * _s**2
+AT_A_FREQUENCY = st.tuples(samples, frequencies)
+
+
+def _needed() -> list[sp.Expr]:
+    """ki - kd w^2 and kp, solved from D + C N exp(-tau s) = 0."""
+    turn = sp.cos(tau * omega) + sp.I * sp.sin(tau * omega)
+    real, imaginary = real_and_imaginary(-D * sp.conjugate(N) * turn)
+    size = paper.in_parts(delta_n)
+    return [real / size, imaginary / (size * omega)]
+
+
+def transformed() -> sp.Matrix:
+    """H and G."""
+    return sp.Matrix(real_and_imaginary(D * (1 + T * _s) + _CONTROLLER * N * (1 - T * _s)))
+
+
+def singular_gains(sample: Sample, w: float) -> tuple[float, float]:
+    """The kp that makes w singular, and its line's ki at kd = 0."""
+    needed = sample.needed(w)
+    return float(needed.imag / w), float(needed.real)
+
+
+def time_of(sample: Sample, w: float) -> float:
+    return math.tan(float(sample.delay) * w / 2) / w
+
+
+def _balances_give_a_root(sample: Sample, w: float) -> bool:
+    level, gain = (sample.printed(each, w) for each in paper.balance_pair(-a_r / delta_n))
+    return is_close(sample.characteristic(1j * w, gain, level, 0), 0, abs(sample.d(1j * w)))
+
+
+def _transform_keeps_the_value(sample: Sample, w: float, gain: float) -> bool:
+    s, time = 1j * w, time_of(sample, w)
+    ours = complex(*(sample.printed(each, w, gain, time) for each in (paper.p1, g)))
+    ours *= sample.n(s) * (1 - time * s) / (1 + time * s)
+    scale = abs(sample.d(s)) + abs(gain * s * sample.n(s))
+    return is_close(ours, sample.characteristic(s, gain, 0, 0), scale)
+
+
+def generator_of(sample: Sample, w: float) -> int | None:
+    """Which of (24) and (25) gives the delay at w with some k >= 0; 0 for neither."""
+    gain, level = singular_gains(sample, w)
+    size = abs(sample.needed(w))
+    if min(abs(level), abs(sample.printed(paper.u2 / delta_n, w, gain))) < 1e-3 * size:
+        return None
+    for number, time in enumerate(paper.pseudo_delays(), start=1):
+        lag = 2 * math.atan(w * sample.printed(time, w, gain))
+        turns = (float(sample.delay) * w - lag) / math.tau
+        if turns > -0.5 and is_close(turns, round(turns), 1):
+            return number
+    return 0
+
+
+def _some_generator_has_it(sample: Sample, w: float) -> bool | None:
+    return None if (number := generator_of(sample, w)) is None else number > 0
+
+
+BALANCES: tuple[Check, ...] = (
+    Identity(
+        "(9) to (11) are the real and imaginary parts of (8)",
+        lambda: list(
+            paper.matrix_a() * sp.Matrix([ki - kd * omega**2, omega * kp])
+            + paper.vector_b()
+            - transformed()
+        ),
+    ),
+    Identity(
+        "A times (h, g) of (13) to (19) is (H, G)",
+        lambda: list(paper.matrix_a() * paper.in_parts(sp.Matrix([h, g])) - transformed()),
+    ),
+    Identity(
+        "h and g are the balances that the method here derives",
+        lambda: [ours - its for ours, its in zip(paper.derived_balances(), (h, g), strict=True)],
+    ),
+)
+
+PSEUDO_DELAYS: tuple[Check, ...] = (
+    Identity(
+        "Delta_N Delta_D = A_r^2 + A_i^2",
+        lambda: paper.in_parts(paper.delta_d) - sp.expand(D * sp.conjugate(D)),
+    ),
+    Identity(
+        "g is u2 w^2 (T - T1)(T - T2) over a positive number, so it has just these roots",
+        lambda: (
+            g * delta_n * (1 + T**2 * omega**2)
+            - paper.u2 * omega**2 * sp.Mul(*(T - time for time in paper.pseudo_delays()))
+        ),
+    ),
+)
+
+CLAIMS = (
+    PaperClaim(
+        "almodaresi-balances",
+        AUTHORS,
+        "(3-a), (3-b)",
+        "A root at jw fixes kp by one equation and ki - kd w^2 by another, as printed, once y1 "
+        "is -A_r/Delta_N.",
+        ANY_PLANT,
+        "proved",
+        [
+            Identity(
+                "They are the real and imaginary parts of -D exp(tau s)/N",
+                lambda: [
+                    paper.in_parts(printed) - derived
+                    for printed, derived in zip(
+                        paper.balance_pair(-a_r / delta_n), _needed(), strict=True
+                    )
+                ],
+            )
+        ],
+        [Property("Their gains make P(jw) zero", AT_A_FREQUENCY, _balances_give_a_root)],
+        equations(3),
+    ),
+    PaperClaim(
+        "almodaresi-y1-sign",
+        AUTHORS,
+        "(4)",
+        "(3-a) and (3-b) hold with y1 = (N_r D_r + N_i D_i)/|N|^2.",
+        ANY_PLANT,
+        "misprint",
+        checks=[
+            PrintedFormula(
+                "y1, the factor of the cosine in ki - kd w^2",
+                lambda: paper.in_parts(a_r / delta_n),
+                lambda: sp.factor(_needed()[0].subs(tau, 0)),
+            )
+        ],
+        covers=equations(4),
+        correction="y1 lacks a minus sign. y2 is right, and no later formula uses y1.",
+    ),
+    PaperClaim(
+        "almodaresi-transform",
+        AUTHORS,
+        "(6) to (19)",
+        "With tau as in (7) the delay equals (1 - T s)/(1 + T s) at s = jw, and a root there "
+        "means h = g = 0.",
+        f"{ANY_PLANT}; real T and whole k",
+        "proved",
+        (
+            Identity(
+                "(1 - T s)/(1 + T s) has modulus 1 and the lag 2 atan(T w)",
+                lambda: list(
+                    real_and_imaginary(
+                        (1 + T * _s)
+                        * (1 + T**2 * omega**2)
+                        * sp.expand_trig(
+                            sp.cos(ALL_PASS_LAG(omega, T)) - sp.I * sp.sin(ALL_PASS_LAG(omega, T))
+                        )
+                        - (1 - T * _s) * (1 + T**2 * omega**2)
+                    )
+                ),
+            ),
+            *BALANCES,
+            Positive(
+                "A is not singular: its determinant over |N|^2 is positive",
+                lambda: sp.cancel(paper.matrix_a().det() / paper.in_parts(delta_n)),
+            ),
+        ),
+        [
+            Property(
+                "h + jg, scaled, is P(jw) with the exact delay",
+                st.tuples(samples, frequencies, gains),
+                _transform_keeps_the_value,
+            )
+        ],
+        equations(6, range(8, 20)),
+    ),
+    PaperClaim(
+        "almodaresi-generators",
+        AUTHORS,
+        "(20) to (25)",
+        "g = 0 has the two solutions T1 and T2, so each singular frequency solves f1(w) = tau "
+        "or f2(w) = tau for some k >= 0.",
+        f"{REGULAR}; the factor w u2 is read as the divisor in (20) and (21)",
+        "proved",
+        (
+            *PSEUDO_DELAYS,
+            Identity(
+                "They are the pseudo-delays that the method here derives",
+                lambda: [
+                    ours - its
+                    for ours, its in zip(
+                        rekasius.PSEUDO_DELAYS(kp, *PLANT), paper.pseudo_delays(), strict=True
+                    )
+                ],
+            ),
+        ),
+        [Property("One of them gives the delay", AT_A_FREQUENCY, _some_generator_has_it)],
+        equations(range(20, 26)),
+    ),
+)
