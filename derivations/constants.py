@@ -2,15 +2,17 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
 
 import sympy as sp
 from sympy.core.evalf import PrecisionExhausted
-from sympy.polys.polyerrors import NotAlgebraic
+from sympy.polys.polyerrors import NotAlgebraic, NotInvertible
 
 from .caps import MAX_NUMBER_DIGITS
-from .errors import UndecidedError, quoted
+from .errors import InputError, UndecidedError, quoted
 
-_MAX_FIELD_DEGREE = 64
+_MAX_FIELD_DEGREE = 16
 
 
 def constant_sign(value: sp.Expr) -> int:
@@ -32,13 +34,39 @@ def constant_sign(value: sp.Expr) -> int:
 def _is_exactly_zero(value: sp.Expr) -> bool:
     if (expanded := sp.expand(value)) == 0:
         return True
-    roots = (power.exp.q for power in expanded.atoms(sp.Pow) if power.exp.is_Rational)
-    if math.prod(roots) > _MAX_FIELD_DEGREE:
+    if _degree_bound([expanded]) > _MAX_FIELD_DEGREE:
         return False
     try:
         return bool(sp.minimal_polynomial(expanded).is_Symbol)
     except (NotAlgebraic, NotImplementedError):
         return False
+
+
+def _degree_bound(values: Sequence[sp.Expr]) -> int:
+    """Of the field that the roots generate; sqrt(6) adds nothing to sqrt(2) and sqrt(3)."""
+    orders: dict[Any, int] = defaultdict(lambda: 1)
+    for power in sp.Tuple(*values).atoms(sp.Pow):
+        if power.exp.is_Rational:
+            base = power.base
+            for part in sp.factorint(base, limit=1000) if base.is_Integer else [base]:
+                orders[part] = math.lcm(orders[part], power.exp.q)
+    return math.prod(orders.values())
+
+
+def in_number_field(values: Sequence[sp.Expr]) -> tuple[Any, list[Any]] | None:
+    """A small field of surds and the values in it, where they lie in one."""
+    nodes = sp.preorder_traversal(sp.Add(*values, evaluate=False))
+    are_surds = all(
+        node.is_Rational or node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Rational)
+        for node in nodes
+    )
+    if not are_surds or _degree_bound(values) > _MAX_FIELD_DEGREE:
+        return None
+    try:
+        field, elements = sp.construct_domain(values, extension=True, field=True)
+    except (ZeroDivisionError, NotInvertible):
+        raise InputError("a denominator is zero") from None
+    return field, list(elements)
 
 
 def vanishes(value: sp.Expr) -> bool:

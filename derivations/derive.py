@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from .algebra import Coefficients, Generators, Ratio, cancelled, polynomial_in_s, s
+from .caps import MAX_ORDER
 from .characteristic import CHARACTERISTIC
 from .errors import DelayMarginError, InputError, quoted
 from .frequency import (
@@ -111,6 +112,8 @@ def derive(plant: Any, controller: Any = "PID") -> Derivation:
         ("plant", plant.to_sympy(), "the plant"),
         ("controller", controller.to_sympy(), "the controller"),
     ]
+    if max(len(plant.num + controller.num), len(plant.den + controller.den)) > MAX_ORDER // 2 + 2:
+        raise InputError(f"derive takes loops of order up to {MAX_ORDER // 2}; reduce the model")
     num, den = _product(plant.num, controller.num), _product(plant.den, controller.den)
     notes: list[str] = []
     entries += _characteristic_entries(num, den, plant.delay, controller, names, notes)
@@ -271,7 +274,7 @@ def _singular_entries(plant: Plant, kd: sp.Symbol, omega: sp.Symbol) -> Iterator
     size = _by_power(SQUARED_MODULI(*parts)[1], omega)
     yield (
         "generator",
-        GENERATOR(real, size),
+        sp.signsimp(GENERATOR(real, size)),
         f"the kp that makes {omega} > 0 a singular frequency of an unfiltered PID, "
         "at the plant's own delay",
     )

@@ -19,7 +19,7 @@ _WITH_S = re.compile(rf"([sS])({_ONE_SYMBOL})|({_ONE_SYMBOL})([sS])")
 _GREEK_TIMES_S = re.compile("[α-ψ]s")  # not ωs, which often names a frequency
 _GAIN = re.compile(rf"[sS]|[Kk][a-z]|{_ONE_SYMBOL}")
 _WORD = re.compile(
-    rf"{_GREEK}|eps|sqrt|mass|bias|loss|radius|scale|slope|speed|spring|stiffness", re.IGNORECASE
+    rf"{_GREEK}|eps|mass|bias|loss|radius|scale|slope|speed|spring|stiffness", re.IGNORECASE
 )
 _INNER_S = re.compile(r"[A-RT-Za-rt-z][a-z]{2,}[a-rt-z]")
 _IMAGINARY = re.compile(r"[ij][0-9].*|j(w|ω|omega)[0-9n]?")
@@ -81,7 +81,7 @@ def _hides_s(name: str) -> bool:
     if re.fullmatch(r".*[^_][sS][0-9]*", subscript) and not _WORD.fullmatch(subscript):
         return True
     letters = stem.rstrip("0123456789")
-    if "s" not in stem.lower() or stem in ("s", "S") or _WORD.fullmatch(letters):
+    if "s" not in stem.lower() or stem.lower() in ("s", "sqrt") or _WORD.fullmatch(letters):
         return False
     return not _INNER_S.fullmatch(letters)
 
@@ -183,7 +183,7 @@ def _may_be_delay(tokens: list[Token], position: int, text: str) -> bool:
 
 def _refuse_vector(inside: list[Token], text: str, is_square: bool) -> None:
     """[1 -2] and [T K] are lists in MATLAB, and would be -1 and T*K here."""
-    is_numeric = all(token.kind == "number" or token.text in _SIGNS for token in inside)
+    is_numeric = all(token.kind != "name" and token.text not in CLOSERS for token in inside)
     if not (is_numeric or is_square) or _mentions_s(inside):
         return
     for left, token, right in zip(inside, inside[1:], [*inside[2:], None], strict=False):

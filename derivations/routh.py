@@ -1,5 +1,6 @@
 """The Routh table, by one code for exact numbers and for polynomials in parameters."""
 
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import dropwhile, pairwise
@@ -10,7 +11,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from .algebra import ONE, Coefficients, Generators, from_fmpq, to_fmpq
 from .caps import MAX_NUMBER_BITS, MAX_TERMS
-from .constants import constant_sign, vanishes
+from .constants import constant_sign, in_number_field, vanishes
 from .errors import InputError
 from .reading import read_terms
 from .result import Result
@@ -20,6 +21,7 @@ Repair = Literal["zero pivot", "zero row"]
 ZeroTest = Callable[[Any], bool]
 
 _MAX_FORMULA_BITS = 100 * MAX_NUMBER_BITS
+_MAX_TABLE_WORK = 2_000_000_000
 
 
 class RootCount(NamedTuple):
@@ -83,9 +85,14 @@ def routh(polynomial: Any) -> Routh:
 
 
 def routh_of(coefficients: Coefficients) -> Routh:
+    _check_number_size(coefficients)
     if all(value.is_Rational for value in coefficients):
         rows = _rows([to_fmpq(value) for value in coefficients], fmpq(1))
         return _finished(rows, lambda top, bottom: from_fmpq(top / bottom))
+    if surds := in_number_field(coefficients):
+        field, elements = surds
+        rows = _rows(elements, field.one)
+        return _finished(rows, lambda top, bottom: field.to_sympy(top / bottom))
     generators = Generators()
     ratios = [generators.ratio(value) for value in coefficients]
 
@@ -105,10 +112,8 @@ def routh_of(coefficients: Coefficients) -> Routh:
         common = bounded_product(common, ratio.den / bounded_gcd(common, ratio.den))
     if is_zero(common):
         raise InputError("a denominator is zero")
-    cleared = (ratio.num * (common / ratio.den) for ratio in ratios)
-    if not (entries := list(dropwhile(is_zero, cleared))):
-        raise InputError("the polynomial is zero")
-    return _finished(_rows(entries, common, is_zero), quotient)
+    cleared = [ratio.num * (common / ratio.den) for ratio in ratios]
+    return _finished(_rows(cleared, common, is_zero), quotient)
 
 
 def count_roots(polynomial: fmpq_poly) -> RootCount:
@@ -123,10 +128,10 @@ def _factored(polynomial: fmpq_mpoly, generators: Generators) -> sp.Expr:
     return sp.Mul(from_fmpq(content), *powers)
 
 
-def _rows(
-    coefficients: Sequence[Any], scale: Any, is_zero: ZeroTest = lambda entry: entry == 0
-) -> list[_Row]:
+def _rows(coefficients: Sequence[Any], scale: Any, is_zero: ZeroTest = operator.not_) -> list[_Row]:
     """Fraction-free elimination: without repairs, row k starts with the k-th Hurwitz minor."""
+    if not (coefficients := list(dropwhile(is_zero, coefficients))):
+        raise InputError("the polynomial is zero")
     degree = len(coefficients) - 1
     zero = scale - scale
     rows = [_Row(list(coefficients[0::2]), scale), _Row(list(coefficients[1::2]), scale)]
@@ -151,6 +156,14 @@ def _rows(
     return rows[: degree + 1]
 
 
+def _check_number_size(coefficients: Coefficients) -> None:
+    """Each of about n^2 entries is as long as all the coefficients together."""
+    numbers = (number for value in coefficients for number in value.atoms(sp.Rational))
+    bits = sum(to_fmpq(number).height_bits() for number in numbers)
+    if bits * len(coefficients) ** 2 > _MAX_TABLE_WORK:
+        raise InputError("the Routh table is too large; round the coefficients or reduce the order")
+
+
 def _check_formula_size(rows: list[_Row]) -> None:
     entries = [entry for row in rows for entry in row.entries]
     if (
@@ -161,7 +174,7 @@ def _check_formula_size(rows: list[_Row]) -> None:
 
 
 def _repaired(upper: _Row, lower: _Row, upper_power: int) -> _Row:
-    shift = next((k for k, entry in enumerate(lower.entries) if entry != 0), None)
+    shift = next((k for k, entry in enumerate(lower.entries) if entry), None)
     if shift is None:
         slopes = [entry * (upper_power - 2 * k) for k, entry in enumerate(upper.entries)]
         return _Row(slopes[: len(lower.entries)], upper.scale, "zero row")

@@ -24,7 +24,15 @@ Backend = Literal["numpy", "mpmath", "arb"]
 Evaluator = Callable[..., Any]
 
 _SETTINGS = {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
-_FAILURES = (ArithmeticError, AttributeError, NameError, NotImplementedError, TypeError, ValueError)
+_FAILURES = (
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    NameError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
 
 
 class _ArrayPrinter(NumPyPrinter):  # type: ignore[misc]
@@ -143,7 +151,7 @@ def _own_errors(backend: Backend) -> Iterator[None]:
         raise InputError("the expression has a pole at these arguments") from None
     except (OverflowError, MemoryError):
         raise InputError(f"a number or an array is too large for {backend}; rescale it") from None
-    except (*_FAILURES, RecursionError) as error:
+    except _FAILURES as error:
         cause = " ".join(str(error).split())[:100]
         raise InputError(f"{backend} cannot evaluate this: {cause}") from None
 

@@ -109,7 +109,7 @@ def test_high_degree():
     assert dm.routh("(s+1)^57*(s-2)*(s^2+3)").unstable_roots == 1
 
 
-@pytest.mark.parametrize("bad", [[0, 0], "1/s", "s+exp(-s)", []])
+@pytest.mark.parametrize("bad", [[0, 0], "1/s", "s+exp(-s)", [], "(s+9^17)^200"])
 def test_refusals(bad):
     with pytest.raises(dm.InputError):
         dm.routh(bad)
@@ -133,12 +133,14 @@ def test_scaling_by_an_irrational_keeps_the_counts_and_repairs(scale):
     ("text", "unstable", "axis"),
     [
         ("(s^2+sqrt(2))(s+sqrt(3))", 0, 2),
+        ("(s+sqrt(2))^4(s^2+sqrt(3))^2(s-sqrt(5))", 1, 4),
+        ("(s^2+sqrt(2)pi)(s+sqrt(3))", 0, 2),
         ("s^3 + s^2 + (1+sqrt(2))s + sqrt(3+2sqrt(2))", 0, 2),
         ("(sqrt(3+2sqrt(2))-1-sqrt(2))s^2 + s - 1", 1, 0),
         ("s^3 + sqrt(2)s^2 + sqrt(2)s + 2 + 1e-300", 2, 0),
         (f"s + sqrt(2) - {math.isqrt(2 * 10**600)}/10^300", 0, 0),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_hidden_zeros_and_near_misses(text, unstable, axis):
     result = dm.routh(text)
