@@ -1,19 +1,23 @@
 """Section 3: the delay-free loop, Theorem 3 and Algorithm 1."""
 
 from fractions import Fraction
+from functools import partial
 from itertools import takewhile
 
 from flint import arb, fmpq
 from hypothesis import strategies as st
 from hypothesis.strategies import SearchStrategy
 
-from ....numerics.kp_ranges import kp_ranges
-from ....numerics.precision import sign
+from ....numerics.decimals import shortest_between
+from ....numerics.feasibility import Structure
+from ....numerics.inverse import InversePlant
+from ....numerics.kp_ranges import stabilizing_gains
+from ....numerics.precision import exact_ends, sign
 from ...claims import PaperClaim
 from ...coverage import equations
 from ...methods.farkh_sets import KI_BOUND, Process, least_odd
 from ...properties import Property
-from ...strategies import shares
+from ...strategies import magnitudes, shares
 from . import proofs
 from .cases import (
     EXAMPLE_2,
@@ -48,20 +52,28 @@ def _has_positive_coefficients(process: Process, kp: int, ki: int) -> bool:
     return min(process.a1, process.a0 + process.gain * kp, process.gain * ki) > 0
 
 
-def range_test(structure: str, processes: SearchStrategy[Process]) -> Property:
-    def holds(process: Process) -> bool | None:
-        highest, true = certified(process.highest_kp), kp_ranges(process.plant, structure, 4)
-        if not true or highest is None:
-            return False if true else None
-        low, high = float(process.lowest_kp), float(highest)
-        slack = 1e-9 * (abs(low) + abs(high))
-        return bool(low - slack < true[0][0].upper and true[-1][1].lower < high + slack)
+def range_test(structure: Structure, processes: SearchStrategy[Process]) -> Property:
+    def holds(process: Process, excess: Fraction) -> bool | None:
+        if (highest := certified(process.highest_kp)) is None:
+            return None
+        inverse, low, high = (
+            InversePlant.of(process.plant),
+            process.lowest_kp,
+            exact_ends(highest)[1],
+        )
+        step = (high - low) * exactly(excess)
+        outside = (
+            shortest_between(end + way, end + 2 * way) for end, way in ((low, -step), (high, step))
+        )
+        return not any(
+            certified(partial(stabilizing_gains, inverse, kp, structure)) for kp in outside
+        )
 
     return Property(
-        f"The kp for which the general engine finds a stable {structure} lie in the range",
-        st.tuples(processes),
+        f"The general engine finds no stable {structure} at a kp below the range or above it",
+        st.tuples(processes, magnitudes(-4, 0)),
         holds,
-        weight=0.25,
+        weight=0.5,
     )
 
 
