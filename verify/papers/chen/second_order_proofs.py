@@ -1,68 +1,60 @@
-"""Proofs about PID control of 1/(s^2 - a s + b), for all a >= 0 and b > 0.
+"""Proofs about PID control of 1/(s^2 - a s + b), for all a >= 0 and b >= 0.
 
 Real and complex poles are one case. Each step is checked on the formulas that the solvers use.
-A region such as kd > a is covered by writing kd = a + t for a positive symbol t.
+The steps about tau-hat need b > 0.
 """
-
-from functools import cache
 
 import sympy as sp
 
 from ....derivations import limits
 from ....derivations.algebra import s
-from ....derivations.derive import Derivation, derive
-from ....derivations.frequency import PHASE_MARGIN
-from ....derivations.limits import MarginCurve, b, kd, kp, omega, u
-from ....derivations.models import PID, Plant
+from ....derivations.limits import MarginCurve, omega
 from ...checks import Check, Cited, Identity, Positive, same_direction
+from .loops import (
+    CONTINUITY,
+    CROSSING_DIRECTION,
+    INTERMEDIATE_VALUE,
+    MEAN_VALUE,
+    a,
+    b,
+    continued,
+    e,
+    kd,
+    ki,
+    kp,
+    q,
+    t,
+    two_poles,
+    w0,
+    y,
+)
 
-a = sp.Symbol("a", nonnegative=True)
-ki = sp.Symbol("ki", real=True)
-t, q, w0, y = sp.symbols("t q w0 y", positive=True)
-damping = limits.a
-"""Stands for a where a step needs a > 0."""
-
-CROSSING_DIRECTION = "the crossing-direction theorem of Cooke and van den Driessche"
-MEAN_VALUE = "the mean value theorem"
-
-
-@cache
-def _loop(integral: bool) -> Derivation:
-    return derive(Plant([1], [1, -a, b]), PID(kp, ki if integral else 0, kd))
-
-
-def _formula(name: str, integral: bool) -> sp.Expr:
-    return _loop(integral)[name].subs(sp.Symbol("omega"), omega)
-
-
-def _conditions_are(integral: bool, *expected: sp.Expr) -> list[sp.Expr]:
-    found = _loop(integral).stability_conditions
-    if len(found) != len(expected):
-        return [sp.S.One]
-    return [each.gts - each.lts - wanted for each, wanted in zip(found, expected, strict=True)]
-
+damping, stiffness = limits.a, limits.b
+"""They stand for a and b where a step needs them positive."""
 
 # Every stabilizing PID, once each, as w0, t and q run over the positive numbers.
 _STABILIZING = {kp: w0**2 - b, kd: a + t, ki: w0**2 * t / (1 + q)}
 
+PID_STABILITY = Identity(
+    "A PID is stabilizing exactly when kd > a and (kp + b)(kd - a) > ki > 0",
+    lambda: two_poles(True).conditions_are(kd - a, (kp + b) * (kd - a) - ki, ki),
+)
+
 PD_MARGIN: tuple[Check, ...] = (
     Identity(
         "A PD is stabilizing exactly when kd > a and kp + b > 0",
-        lambda: _conditions_are(False, kd - a, kp + b),
+        lambda: two_poles(False).conditions_are(kd - a, kp + b),
     ),
     Identity(
         "Its crossover polynomial is (w^2 - b)^2 - kp^2 - (kd^2 - a^2) w^2",
         lambda: (
-            _formula("crossover_polynomial", False)
-            - ((omega**2 - b) ** 2 - kp**2 - (kd**2 - a**2) * omega**2)
+            two_poles(False).crossover - ((omega**2 - b) ** 2 - kp**2 - (kd**2 - a**2) * omega**2)
         ),
     ),
     Positive(
         "That quadratic in w^2 is negative at w^2 = b + |kp|, so just one root lies above",
         lambda: [
-            -_formula("crossover_polynomial", False)
-            .subs({kp: side * (w0**2 - b), kd: a + t})
-            .subs(omega, w0)
+            -two_poles(False).crossover.subs({kp: side * (w0**2 - b), kd: a + t, omega: w0})
             for side in (1, -1)
         ],
     ),
@@ -70,23 +62,37 @@ PD_MARGIN: tuple[Check, ...] = (
         "Roots cross rightward only at that upper crossover, so its delay is the PD's margin",
         CROSSING_DIRECTION,
     ),
+    Positive(
+        "There the phase margin lies in (0, pi), so the margin is that angle / w",
+        lambda: [
+            (two_poles(False).direction[1] / omega)
+            .subs({kp: gain, kd: a + t})
+            .subs(omega, sp.sqrt(b + abs(gain) + y))
+            for gain in (q, sp.S.Zero, -q)
+        ],
+    ),
 )
+
+
+def _new_root_drift() -> sp.Expr:
+    """Minus the slope, with respect to ki, of the root that the integrator adds at 0."""
+    characteristic = two_poles(True).formula("characteristic")
+    return (characteristic.diff(ki) / characteristic.diff(s)).subs({s: 0, ki: 0, kp: w0**2 - b})
+
 
 PID_EQUALS_PD: tuple[Check, ...] = (
     *PD_MARGIN,
-    Identity(
-        "A PID is stabilizing exactly when kd > a and (kp + b)(kd - a) > ki > 0",
-        lambda: _conditions_are(True, kd - a, (kp + b) * (kd - a) - ki, ki),
-    ),
+    PID_STABILITY,
     Positive(
         "Its loop gain exceeds 1 at w0^2 = kp + b",
-        lambda: -_formula("crossover_polynomial", True).subs(_STABILIZING).subs(omega, w0),
+        lambda: -two_poles(True).crossover.subs(_STABILIZING).subs(omega, w0),
     ),
-    Cited("The gain falls to 0, so it has a crossover w > w0", "the intermediate value theorem"),
+    Cited("The gain falls to 0, so it has a crossover w > w0", INTERMEDIATE_VALUE),
     Identity(
         "At w it has the response of the PD with the same kp and kd' = kd - ki/w^2",
         lambda: (
-            _loop(True).controller - _loop(False).controller.subs(kd, kd - ki / omega**2)
+            two_poles(True).formula("controller")
+            - two_poles(False).formula("controller").subs(kd, kd - ki / omega**2)
         ).subs(s, sp.I * omega),
     ),
     Positive(
@@ -96,9 +102,7 @@ PID_EQUALS_PD: tuple[Check, ...] = (
     ),
     Positive(
         "Conversely, a small ki > 0 added to a stabilizing PD moves the new root at 0 to the left",
-        lambda: (_loop(True).characteristic.diff(ki) / _loop(True).characteristic.diff(s)).subs(
-            {s: 0, ki: 0, kp: w0**2 - b}
-        ),
+        _new_root_drift,
     ),
     Cited(
         "The other roots stay left on any closed range of delays below the PD's margin",
@@ -107,26 +111,12 @@ PID_EQUALS_PD: tuple[Check, ...] = (
 )
 
 
-def _pd_angle() -> sp.Expr:
-    _, real, imaginary = limits.pd_loop()
-    return PHASE_MARGIN(real, imaginary).subs(damping, a)
-
-
 def _angle_slope_at_fixed_crossover() -> sp.Expr:
-    crossover, angle = _formula("crossover_polynomial", False), _pd_angle()
+    crossover, angle = two_poles(False).crossover, two_poles(False).angle
     return angle.diff(kp) - angle.diff(kd) * crossover.diff(kp) / crossover.diff(kd)
 
 
 LOWER_KP_IS_BETTER: tuple[Check, ...] = (
-    Positive(
-        "At the upper crossover the phase margin lies in (0, pi), so the margin is that angle / w",
-        lambda: [
-            (_pd_angle().args[0] / omega)
-            .subs({kp: side * q, kd: a + t})
-            .subs(omega, sp.sqrt(b + q + y))
-            for side in (1, 0, -1)
-        ],
-    ),
     Identity(
         "Lower kp, and adjust kd to keep the crossover w: the angle grows at the rate 1/(kd w). "
         "By the crossover polynomial, kd > a for as long as |kp| < w^2 - b",
@@ -134,22 +124,31 @@ LOWER_KP_IS_BETTER: tuple[Check, ...] = (
     ),
 )
 
+HIGH_GAIN_EDGE: tuple[Check, ...] = (
+    Cited(
+        "So each PD with kp > b is beaten by one with kp = b and kd > a. That one is stabilizing, "
+        "and its margin is the limit of margins with kp > b, as its upper crossover is simple",
+        "the implicit function theorem",
+    ),
+)
 
-def _on(curve: MarginCurve, position: sp.Symbol, kind: sp.Symbol) -> list[sp.Expr]:
-    return [formula(position, kind, b) for formula in curve]
+
+def along(curve: MarginCurve, position: sp.Expr, kind: sp.Expr) -> list[sp.Expr]:
+    """The frequency, the margin, its slope and its curvature, for a = kind."""
+    return [formula(position, kind, stiffness) for formula in curve]
 
 
-def _scaled_slope(curve: MarginCurve, position: sp.Symbol, kind: sp.Symbol) -> sp.Expr:
+def scaled_slope(curve: MarginCurve, position: sp.Symbol, kind: sp.Expr) -> sp.Expr:
     """w^2 times the slope of the margin with respect to w."""
-    frequency, _, slope, _ = _on(curve, position, kind)
+    frequency, _, slope, _ = along(curve, position, kind)
     return slope * frequency**2 / frequency.diff(position)
 
 
-def _is_margin_curve(
+def is_margin_curve(
     curve: MarginCurve, position: sp.Symbol, kind: sp.Symbol, gains: dict[sp.Symbol, sp.Expr]
 ) -> list[sp.Expr]:
-    frequency, value, slope, curvature = _on(curve, position, kind)
-    crossover = _formula("crossover_polynomial", False).subs(a, kind).subs(gains)
+    frequency, value, slope, curvature = along(curve, position, kind)
+    crossover = two_poles(False).crossover.subs({a: kind, b: stiffness}).subs(gains)
     return [
         crossover.subs(omega, frequency),
         value.diff(position) - slope,
@@ -157,115 +156,88 @@ def _is_margin_curve(
     ]
 
 
-def _high() -> sp.Expr:
-    return _scaled_slope(limits.high_gain_curve(), kd, a)
+def high_frequency() -> sp.Expr:
+    return along(limits.high_gain_curve(), kd, a)[0]
 
 
-def _high_angle() -> sp.Expr:
-    frequency, value, _, _ = _on(limits.high_gain_curve(), kd, a)
-    return (frequency * value).subs(kd, a + t)
-
-
-def _pd_direction(gain: sp.Expr) -> tuple[sp.Expr, ...]:
-    """The point whose argument is the phase margin, for kp = gain = +-b and kd = a + t."""
-    frequency = limits.high_gain_curve().frequency(kd, a, b)
-    parts = _pd_angle().args[::-1]
-    return tuple(part.subs(kp, gain).subs(omega, frequency).subs(kd, a + t) for part in parts)
-
-
-def _high_at_infinity() -> list[sp.Expr]:
-    """The limit of the scaled slope, whose angle is atan(Y/X) with X > 0."""
-    (angle,) = _high().atoms(sp.atan2)
-    height, width = angle.args
-    far = sp.limit(sp.atan((height / width).subs(a, damping)), kd, sp.oo)
-    undamped = sp.limit(sp.atan((height / width).subs(a, 0)), kd, sp.oo)
-    rest = sp.limit(sp.factor(sp.expand(_high().subs(angle, 0))), kd, sp.oo)
-    return [rest - far + sp.pi / 2, rest - undamped + sp.pi / 2]
-
-
-PSEUDO_CONCAVITY: tuple[Check, ...] = (
-    Identity(
-        "tau-hat's frequency w is a crossover at kp = b, and its derivatives are its derivatives",
-        lambda: _is_margin_curve(limits.high_gain_curve(), kd, a, {kp: b}),
-    ),
-    *same_direction(
-        "w tau-hat is the phase margin there",
-        lambda: _pd_direction(b),
-        lambda: _high_angle().args[::-1],
-    ),
-    Positive(
-        "w rises with kd, so tau-hat' has the sign of S = w^2 d(tau-hat)/dw",
-        lambda: _on(limits.high_gain_curve(), kd, a)[0].diff(kd).subs(kd, a + t),
-    ),
-    Positive("S falls strictly for kd > a", lambda: -_high().diff(kd).subs(kd, a + t)),
-    Positive(
-        "S starts positive at kd = a > 0, and grows without bound toward kd = a = 0",
-        lambda: [
-            _high().subs(a, damping).subs(kd, damping),
-            sp.limit(kd * _high().subs(a, 0), kd, 0),
-        ],
-    ),
-    Identity("S tends to -pi/2 as kd grows", _high_at_infinity),
-    Cited("So tau-hat rises to one maximum and then falls", MEAN_VALUE),
-)
-
-
-def _arctangent_gap() -> sp.Expr:
-    return sp.atan(t) - t / (1 + t**2)
-
-
-def _corner_tangents() -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    """On the edge kp = -b: w, and the tangents of two acute angles that sum to the margin."""
-    frequency = limits.high_gain_curve().frequency(kd, damping, b)
-    return frequency, b / (kd * frequency), (frequency**2 - b) / (damping * frequency)
-
-
-def _corner_direction() -> list[sp.Expr]:
-    _, first, second = (value.subs(kd, damping + t) for value in _corner_tangents())
-    return [1 - first * second, first + second]
-
-
-def _corner_fall() -> sp.Expr:
-    """A lower bound on angle - w d(angle)/dw along kp = -b."""
-    frequency, *tangents = _corner_tangents()
-    slope = sp.Add(*map(sp.atan, tangents)).diff(kd) / frequency.diff(kd)
-    least_angle = sum(tangent / (1 + tangent**2) for tangent in tangents)
-    return (least_angle - frequency * slope).subs(kd, damping + t)
-
-
-def _edge() -> sp.Expr:
-    return _scaled_slope(limits.stability_edge_curve(), u, damping)
-
-
-def _edge_direction() -> list[sp.Expr]:
-    gains = {kp: -u, kd: damping, a: damping}
-    return [part.subs(gains).subs(omega, sp.sqrt(b + u)) for part in _pd_angle().args[::-1]]
-
-
-def _edge_angle() -> sp.Expr:
-    frequency, value, _, _ = _on(limits.stability_edge_curve(), u, damping)
+def high_angle() -> sp.Expr:
+    """w tau-hat, which is one atan2."""
+    frequency, value, _, _ = along(limits.high_gain_curve(), kd, a)
     return frequency * value
 
 
-STABILITY_EDGE: tuple[Check, ...] = (
-    Positive("atan(t) - t/(1 + t^2) rises from 0", lambda: _arctangent_gap().diff(t)),
-    *same_direction(
-        "Lowering kp ends on the edge kd = a or on kp = -b. On the latter the phase margin is "
-        "atan(b/(kd w)) + atan((w^2 - b)/(a w))",
-        lambda: [part.subs(a, damping) for part in _pd_direction(-b)],
-        _corner_direction,
-    ),
-    Positive("There the margin falls as kd grows, so the edge kd = a is best", _corner_fall),
+def high_direction() -> sp.Tuple:
+    """The point whose argument is w tau-hat, at kd = a + t."""
+    return point_of(high_angle()).subs(kd, a + t)
+
+
+def point_of(angle: sp.Expr) -> sp.Tuple:
+    """(x, y) for atan2(y, x). Anything else gives the origin, which has no direction."""
+    return sp.Tuple(*angle.args[::-1]) if isinstance(angle, sp.atan2) else sp.Tuple(0, 0)
+
+
+def high_scaled_slope() -> sp.Expr:
+    return scaled_slope(limits.high_gain_curve(), kd, a)
+
+
+def pd_direction(gain: sp.Expr) -> sp.Tuple:
+    """The point whose argument is the phase margin, for kp = gain = +-b and kd = a + t."""
+    direction = two_poles(False).direction.subs({b: stiffness, kp: gain})
+    return direction.subs(omega, high_frequency()).subs(kd, a + t)
+
+
+TAU_HAT: tuple[Check, ...] = (
     Identity(
-        "On that edge, with kp = -u, the crossover and the derivatives are as derived",
-        lambda: _is_margin_curve(limits.stability_edge_curve(), u, damping, {kp: -u, kd: damping}),
-    ),
-    *same_direction(
-        "And so is the phase margin", _edge_direction, lambda: _edge_angle().args[::-1]
+        "tau-hat's frequency w is a crossover at kp = b, and its derivatives are its derivatives",
+        lambda: is_margin_curve(limits.high_gain_curve(), kd, a, {kp: stiffness}),
     ),
     Positive(
-        "S = w^2 d(margin)/dw starts positive at u = 0 and falls strictly",
-        lambda: [_edge().subs(u, 0), -_edge().diff(u)],
+        "w^2 > 2b, so it is the upper one, and w rises with kd",
+        lambda: [
+            value.subs(kd, a + t)
+            for value in (high_frequency() ** 2 - 2 * stiffness, high_frequency().diff(kd))
+        ],
     ),
-    Cited("So the margin on 0 < u <= b has one maximum, inside or at u = b", MEAN_VALUE),
+    *same_direction(
+        "w tau-hat is the phase margin there", lambda: pd_direction(stiffness), high_direction
+    ),
+    Positive("That angle is acute", lambda: list(high_direction())),
 )
+
+
+def _algebraic_part() -> sp.Expr:
+    return high_scaled_slope().subs(high_angle(), 0)
+
+
+def _vanishing_at_infinity() -> list[sp.Expr]:
+    width, height = point_of(high_angle())
+    squares = (_algebraic_part() ** 2, (width / height) ** 2)
+    return [continued(sp.factor(square).subs(kd, 1 / e), e) for square in squares]
+
+
+PSEUDO_CONCAVITY: tuple[Check, ...] = (
+    *TAU_HAT,
+    Positive(
+        "tau-hat' has the sign of S = w^2 d(tau-hat)/dw, which falls strictly for kd > a",
+        lambda: -high_scaled_slope().diff(kd).subs(kd, a + t),
+    ),
+    Identity(
+        "S is an algebraic function R minus the angle",
+        lambda: high_scaled_slope() - (_algebraic_part() - high_angle()),
+    ),
+    Positive(
+        "S starts positive at kd = a > 0; for a = 0, kd R does, so S starts at infinity",
+        lambda: [
+            high_scaled_slope().subs(a, damping).subs(kd, damping),
+            continued(kd * _algebraic_part().subs(a, 0), kd),
+        ],
+    ),
+    Identity(
+        "The squares of R and of the angle's cotangent are rational in 1/kd and vanish with it",
+        _vanishing_at_infinity,
+    ),
+    Cited("So S tends to -pi/2 as kd grows", CONTINUITY),
+    Cited("So tau-hat rises to one maximum and then falls", MEAN_VALUE),
+)
+
+HIGH_GAIN_LIMIT = (*PID_EQUALS_PD, *LOWER_KP_IS_BETTER, *HIGH_GAIN_EDGE, *PSEUDO_CONCAVITY)

@@ -10,40 +10,23 @@ from typing import Any
 from hypothesis import strategies as st
 from hypothesis.strategies import SearchStrategy
 
-from ....derivations.models import PID, Plant
+from ....derivations.models import PID
 from ....derivations.scalars import exact
-from ....numerics.enclosure import Enclosure, infinite
-from ....numerics.families import Gains
 from ....numerics.limits import max_delay_margin
 from ....numerics.margins import delay_margin
 from ...claims import PaperClaim
+from ...coverage import equations
 from ...properties import Property
 from ...strategies import (
     complex_unstable_poles,
     magnitudes,
     real_unstable_poles,
     shares,
-    unstable_poles,
 )
 from . import second_order_proofs as proofs
+from .sampling import Poles, margin_of, plant_with, stabilizing_pid, supremum_test
 
 PAPER = "Chen, Ma, Xu and Chen"
-Poles = tuple[Fraction, Fraction]
-
-
-def plant_with(poles: Poles) -> Plant:
-    return Plant([1], [1, -poles[0], poles[1]])
-
-
-def margin_of(plant: Plant, controller: PID) -> Enclosure:
-    """The delay margin, with minus infinity for an unstable loop."""
-    value = delay_margin(plant, controller).value
-    return infinite(1, -1) if value is None else value
-
-
-def stabilizing_pid(poles: Poles, kp_excess: Fraction, kd_excess: Fraction, share: Fraction) -> PID:
-    a, b = poles
-    return PID(b * (kp_excess - 1), share * b * kp_excess * a * kd_excess, a * (1 + kd_excess))
 
 
 def _some_pd_does_as_well(poles: Poles, *gains: Fraction) -> bool:
@@ -71,29 +54,17 @@ def _rises_then_falls(poles: Poles, excesses: list[Fraction]) -> bool:
     )
 
 
-def _is_the_supremum(gains: Gains, poles: Poles, kp_excess: Fraction, *rest: Fraction) -> bool:
-    plant = plant_with(poles)
-    limit = max_delay_margin(plant, gains)
-    rival = stabilizing_pid(poles, kp_excess + (2 if gains == "high" else 0), *rest)
-    is_approached = limit.attained is not None and limit.attained > 0.998 * float(limit.value)
-    return is_approached and margin_of(plant, rival) < limit.value > limit.attained
-
-
-def _supremum_test(gains: Gains, poles: SearchStrategy[Any]) -> Property:
-    return Property(
-        "No sampled PID beats the limit, and a certified controller comes within 0.2% of it",
-        st.tuples(st.just(gains), poles, magnitudes(-3, 1), magnitudes(-3, 1), shares),
-        _is_the_supremum,
-    )
-
-
-def _theorem(number: int, kind: str, poles: SearchStrategy[Any]) -> Iterator[PaperClaim]:
+def _theorem(
+    number: int, first: int, kind: str, poles: SearchStrategy[Any]
+) -> Iterator[PaperClaim]:
+    """``first`` is the number of the equation in part (i)."""
     domain = f"1/(s^2 - a s + b) with {kind} poles right of the axis"
     yield PaperClaim(
         f"chen-pid-equals-pd-{kind}",
         PAPER,
         f"Theorem {number}(i)",
-        "Integral action cannot raise the largest delay margin: PID and PD reach the same limit.",
+        "Integral action cannot raise the largest delay margin: PID and PD reach the same limit, "
+        "both among the paper's high gains and among all stabilizing gains.",
         domain,
         "proved",
         proofs.PID_EQUALS_PD,
@@ -109,6 +80,7 @@ def _theorem(number: int, kind: str, poles: SearchStrategy[Any]) -> Iterator[Pap
                 _small_ki_costs_little,
             ),
         ],
+        (f"Theorem {number}", *equations(first)),
     )
     yield PaperClaim(
         f"chen-best-kp-{kind}",
@@ -117,8 +89,9 @@ def _theorem(number: int, kind: str, poles: SearchStrategy[Any]) -> Iterator[Pap
         "Among high gains the limit is the maximum of tau-hat(kd), the margin at kp = b, ki = 0.",
         domain,
         "proved",
-        (*proofs.PID_EQUALS_PD, *proofs.LOWER_KP_IS_BETTER),
-        [_supremum_test("high", poles)],
+        proofs.HIGH_GAIN_LIMIT,
+        [supremum_test("high", poles)],
+        (f"Theorem {number}", *equations(first + 1, first + 2)),
     )
     yield PaperClaim(
         f"chen-pseudo-concave-{kind}",
@@ -135,21 +108,11 @@ def _theorem(number: int, kind: str, poles: SearchStrategy[Any]) -> Iterator[Pap
                 _rises_then_falls,
             )
         ],
+        (f"Theorem {number}",),
     )
 
 
 CLAIMS = (
-    *_theorem(1, "real", real_unstable_poles),
-    *_theorem(2, "complex", complex_unstable_poles),
-    PaperClaim(
-        "own-all-gains-limit",
-        "delaymargin",
-        'gains="all"',
-        "Over all stabilizing gains the limit is the maximum over 0 < u <= b of "
-        "2 atan(u/(a sqrt(b + u)))/sqrt(b + u), approached at kp = -u, ki = 0, kd = a.",
-        "1/(s^2 - a s + b) with a, b > 0",
-        "proved",
-        (*proofs.PID_EQUALS_PD, *proofs.LOWER_KP_IS_BETTER, *proofs.STABILITY_EDGE),
-        [_supremum_test("all", unstable_poles)],
-    ),
+    *_theorem(1, 18, "real", real_unstable_poles),
+    *_theorem(2, 35, "complex", complex_unstable_poles),
 )

@@ -1,0 +1,129 @@
+"""Example 1, and the remark on plants of higher order."""
+
+from fractions import Fraction
+
+import sympy as sp
+from hypothesis import strategies as st
+
+from ....derivations.models import PID, Plant
+from ....numerics.enclosure import Enclosure
+from ....numerics.limits import max_delay_margin
+from ...checks import Cited, Identity
+from ...claims import PaperClaim
+from ...printed import PrintedFact, PrintedNumber
+from ...properties import Property
+from ...strategies import magnitudes, shares, signed
+from .loops import ROUTH_HURWITZ, SymbolicLoop
+from .sampling import is_hurwitz, margin_of, plant_with
+from .second_order_proofs import PID_EQUALS_PD
+from .theorems import PAPER
+
+_READINGS = {"1/((s-0.2)*(s-0.8))": "0.6009", "1/(s^2-2*s+2)": "0.2311"}
+_PLOTTED = st.one_of(
+    shares.map(lambda share: (Fraction(1, 5) + 3 * share, 3 * share / 5)),
+    shares.map(lambda share: (6 * share, 9 * share**2 + 1)),
+)
+
+
+def _limit(plant: str) -> Enclosure:
+    return max_delay_margin(plant).value
+
+
+def _reading(plant: str) -> PrintedNumber:
+    return PrintedNumber(f"The limit for {plant}", _READINGS[plant], lambda: _limit(plant))
+
+
+def _reading_is_near(plant: str) -> PrintedFact:
+    printed = Fraction(_READINGS[plant])
+    return PrintedFact(
+        f"{_READINGS[plant]} is less than 1% below the limit for {plant}",
+        lambda: _limit(plant) > printed and _limit(plant) < printed / Fraction(99, 100),
+    )
+
+
+def _curves_overlap(poles: tuple[Fraction, Fraction]) -> bool:
+    plant = plant_with(poles)
+    limit = max_delay_margin(plant)
+    if (pd := limit.controller) is None:
+        return False
+    margin = margin_of(plant, PID(pd.kp, (pd.kp - poles[1]) * (pd.kd - poles[0]) / 1000, pd.kd))
+    return margin < limit.value and margin > 0.998 * float(limit.value)
+
+
+def _third_order_coefficients() -> list[sp.Expr]:
+    total, *others = sp.symbols("c2 c1 c0", real=True)
+    loops = (SymbolicLoop([1], [1, -total, *others], integral) for integral in (True, False))
+    pid, pd = (loop.coefficients for loop in loops)
+    return [pid[0] - 1, pid[1] + total, pd[0] - 1, pd[1] + total]
+
+
+def _is_never_stable(poles: tuple[Fraction, ...], *gains: Fraction) -> bool:
+    x, y, z = poles
+    return not is_hurwitz(
+        Plant([1], [1, -x - y - z, x * y + y * z + z * x, -x * y * z]), PID(*gains)
+    )
+
+
+CLAIMS = (
+    PaperClaim(
+        "chen-example-curves",
+        PAPER,
+        "Example 1, Figures 2 and 3",
+        "The limits of PID and of PD control coincide along both plotted ranges of poles.",
+        "poles 0.2 and p2, or alpha +- j, with p2 and alpha in [0, 3]",
+        "proved",
+        PID_EQUALS_PD,
+        [
+            Property(
+                "A PID in the paper's set comes within 0.2% of the limit of PD control",
+                st.tuples(_PLOTTED),
+                _curves_overlap,
+                0.5,
+            )
+        ],
+        ("Example 1",),
+    ),
+    PaperClaim(
+        "chen-example-readings",
+        PAPER,
+        "Example 1, Figures 4 and 5",
+        "The maxima read from the plots, 0.6009 and 0.2311, are consistent with the exact limits.",
+        "poles 0.2 and 0.8, and 1 +- j",
+        "reproduced",
+        checks=[_reading_is_near(plant) for plant in _READINGS],
+        covers=("Example 1",),
+    ),
+    PaperClaim(
+        "chen-example-digits",
+        PAPER,
+        "Example 1",
+        "To four decimals the maxima are 0.6009 and 0.2311.",
+        "poles 0.2 and 0.8, and 1 +- j",
+        "misprint",
+        checks=[_reading(plant) for plant in _READINGS],
+        covers=("Example 1",),
+        correction="They are 0.6061 and 0.2329. The paper reads its figures from plots.",
+    ),
+    PaperClaim(
+        "chen-third-order",
+        PAPER,
+        "Sections 1 and 8",
+        "Some plants of third order cannot be stabilized by any PID, even without delay.",
+        "1/((s - p1)(s - p2)(s - p3)) with p1 + p2 + p3 >= 0",
+        "proved",
+        [
+            Identity(
+                "For any gains the first two coefficients are 1 and -(p1 + p2 + p3)",
+                _third_order_coefficients,
+            ),
+            Cited("A stable polynomial has coefficients of one sign", ROUTH_HURWITZ),
+        ],
+        [
+            Property(
+                "Roots found in floats are not all stable",
+                st.tuples(st.tuples(*[magnitudes()] * 3), signed(), signed(), signed()),
+                _is_never_stable,
+            )
+        ],
+    ),
+)

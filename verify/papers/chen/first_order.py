@@ -1,0 +1,223 @@
+"""Sections 2 and 6: one unstable pole, without and with a non-minimum-phase zero."""
+
+from fractions import Fraction
+
+import sympy as sp
+from hypothesis import strategies as st
+
+from ....derivations.limits import p, z
+from ....derivations.models import PID, Plant
+from ....numerics.families import Gains
+from ....numerics.limits import max_delay_margin
+from ...checks import Identity
+from ...claims import PaperClaim
+from ...coverage import equations
+from ...printed import Counterexample, PrintedFormula
+from ...properties import Property
+from ...strategies import magnitudes, shares, signed
+from . import first_order_proofs as proofs
+from .loops import SymbolicLoop, T, kd, ki, kp
+from .sampling import SUPREMUM, is_hurwitz, is_the_supremum, margin_of, pole_and_zero
+from .theorems import PAPER
+
+_EITHER_GAINS = st.sampled_from(["high", "all"])
+_SMALL_KD = shares.map(lambda share: 2 * share - 1)
+
+
+def _one_pole_routh(pole: Fraction, *gains: Fraction) -> bool | None:
+    if gains[0] == pole:
+        return None
+    expected = gains[0] > pole and gains[1] > 0
+    return is_hurwitz(Plant([1], [1, -pole]), PID(*gains)) == expected
+
+
+def _one_pole_supremum(
+    gains: Gains, pole: Fraction, excess: Fraction, *rest: Fraction
+) -> bool | None:
+    return is_the_supremum(Plant([1], [1, -pole]), gains, [PID(pole * (1 + excess), *rest)])
+
+
+def _printed_controller_nears_limit(pole: Fraction, size: Fraction) -> bool:
+    small = size * min(pole, 1 / pole) / 1000
+    margin = margin_of(Plant([1], [1, -pole]), PID(pole + small**2, small**3, 1 - small))
+    return margin > Fraction(199, 100) / pole and margin < 2 / pole
+
+
+def _zero_supremum(gains: Gains, pole: Fraction, spread: Fraction, *parts: Fraction) -> bool | None:
+    """The rival's gains are shares of the room that c2, c1 and c2 c1 - c3 c0 leave in turn."""
+    zero = pole * (1 + spread)
+    derivative = 1 - parts[0] * 2 * (1 - pole / zero)
+    proportional = pole + parts[1] * ((1 + derivative) * zero - 2 * pole)
+    second = (1 + derivative) * zero - proportional - pole
+    most = second * zero * (proportional - pole) / (second + (1 - derivative) * zero)
+    rival = PID(proportional, parts[2] * most, derivative)
+    return is_the_supremum(pole_and_zero(pole, zero), gains, [rival])
+
+
+def _printed_conditions(pole: sp.Expr, zero: sp.Expr, *gains: sp.Expr) -> list[sp.Expr]:
+    proportional, integral, derivative = gains
+    second = (1 + derivative) * zero - (proportional + pole)
+    first = zero * (proportional - pole) - integral
+    return [integral, second, second * first - (1 - derivative) * zero * integral]
+
+
+def _conditions_are_rouths() -> list[sp.Expr]:
+    c3, c2, c1, c0 = (each.subs(T, 1 / z) for each in proofs.coefficients(True))
+    derived = (c0, z * c2, z**2 * (c2 * c1 - c3 * c0))
+    return [x - y for x, y in zip(_printed_conditions(p, z, kp, ki, kd), derived, strict=True)]
+
+
+def _conditions_decide(pole: Fraction, spread: Fraction, *parts: Fraction) -> bool | None:
+    zero, gains = pole * (1 + spread), (pole * (1 + parts[0]), pole**2 * parts[1], parts[2])
+    conditions = _printed_conditions(pole, zero, *gains)
+    if 0 in conditions:
+        return None
+    return is_hurwitz(pole_and_zero(pole, zero), PID(*gains)) == bool(min(conditions) > 0)
+
+
+def _slow_zero_is_hopeless(pole: Fraction, share: Fraction, *gains: Fraction) -> bool:
+    plant = pole_and_zero(pole, pole * share)
+    return not is_hurwitz(plant, PID(*gains)) and not max_delay_margin(plant).value
+
+
+CLAIMS = (
+    PaperClaim(
+        "chen-one-pole-gains",
+        PAPER,
+        "Section 2, after (5)",
+        "A PID stabilizes 1/(s - p) and meets Assumption 1 exactly when kp > p, ki > 0, |kd| < 1.",
+        "p > 0",
+        "proved",
+        proofs.ROUTH,
+        [
+            Property(
+                "Roots found in floats agree",
+                st.tuples(magnitudes(), signed(), signed(), _SMALL_KD),
+                _one_pole_routh,
+            )
+        ],
+    ),
+    PaperClaim(
+        "chen-one-pole-limit",
+        PAPER,
+        "(6)",
+        "PID and PD both have the limit 2/p on 1/(s - p). That no other linear controller does "
+        "better is quoted from Middleton and Miller, and is not checked here.",
+        "p > 0, among high gains and among all gains",
+        "proved",
+        proofs.ONE_POLE_LIMIT,
+        [
+            Property(
+                SUPREMUM,
+                st.tuples(_EITHER_GAINS, magnitudes(), magnitudes(-4), magnitudes(-6), _SMALL_KD),
+                _one_pole_supremum,
+            )
+        ],
+        equations(6),
+    ),
+    PaperClaim(
+        "chen-one-pole-controller",
+        PAPER,
+        "(7)",
+        "The margin of PID(p + e^2, e^3, 1 - e) on 1/(s - p) tends to 2/p as e vanishes.",
+        "p > 0",
+        "proved",
+        proofs.PRINTED_CONTROLLER,
+        [
+            Property(
+                "For small e the certified margin is within 0.5% below 2/p",
+                st.tuples(magnitudes(), shares),
+                _printed_controller_nears_limit,
+            )
+        ],
+        equations(7),
+    ),
+    PaperClaim(
+        "chen-zero-limit",
+        PAPER,
+        "Theorem 3",
+        "PID and PD both have the limit 2/p - 2/z on (s - z)/((s + z)(s - p)).",
+        "z > p > 0, among high gains and among all gains, of either sign",
+        "proved",
+        proofs.POLE_AND_ZERO_LIMIT,
+        [
+            Property(
+                SUPREMUM,
+                st.tuples(_EITHER_GAINS, magnitudes(), magnitudes(-2, 2), shares, shares, shares),
+                _zero_supremum,
+            )
+        ],
+        ("Theorem 3", *equations(43)),
+    ),
+    PaperClaim(
+        "chen-zero-too-slow",
+        PAPER,
+        "Section 6, last paragraph",
+        "If z <= p, no PID that meets Assumption 1 stabilizes (s - z)/((s + z)(s - p)), and no "
+        "PID at all tolerates delay.",
+        "p >= z > 0",
+        "proved",
+        proofs.SLOW_ZERO,
+        [
+            Property(
+                "Roots found in floats are not all stable, and the limit is 0",
+                st.tuples(magnitudes(), shares, signed(), signed(), _SMALL_KD),
+                _slow_zero_is_hopeless,
+            )
+        ],
+    ),
+    PaperClaim(
+        "chen-zero-routh",
+        PAPER,
+        "Section 6, last paragraph",
+        "The printed inequalities in kp and ki are Routh's conditions, once the numerator of the "
+        "plant is read as z - s.",
+        "p, z > 0 and |kd| < 1",
+        "proved",
+        (
+            *proofs.ROUTH,
+            Identity("They are c0, z c2 and z^2 (c2 c1 - c3 c0)", _conditions_are_rouths),
+        ),
+        [
+            Property(
+                "Roots found in floats agree",
+                st.tuples(magnitudes(), magnitudes(-1, 2), signed(), signed(-3, 0), _SMALL_KD),
+                _conditions_decide,
+            )
+        ],
+    ),
+    PaperClaim(
+        "chen-zero-plant-sign",
+        PAPER,
+        "(42) and Section 6, last paragraph",
+        "The same inequalities belong to plant (42), whose numerator is s - z.",
+        "p, z > 0",
+        "misprint",
+        checks=[
+            PrintedFormula(
+                "The coefficient of s^2 in the characteristic polynomial",
+                lambda: _printed_conditions(p, z, kp, ki, kd)[1],
+                lambda: SymbolicLoop([1, -z], [1, z - p, -z * p], True).coefficients[1],
+            )
+        ],
+        covers=equations(42),
+        correction="Write z - s in (42), or negate each gain. Theorem 3 is unaffected.",
+    ),
+    PaperClaim(
+        "chen-zero-positive-kd",
+        PAPER,
+        "Section 6, last paragraph",
+        "Stability and Assumption 1 confine the derivative gain to 0 < kd < 1.",
+        "(z - s)/((s + z)(s - p)) with p, z > 0",
+        "refuted",
+        checks=[
+            Counterexample(
+                "PID(2, 0.1, -0.5) tolerates delay for p = 1 and z = 10",
+                lambda: margin_of(Plant("(10-s)/((s+10)*(s-1))"), PID(2, "0.1", "-0.5")) > 0,
+                'margin "(10-s)/((s+10)*(s-1))" --kp 2 --ki 0.1 --kd -0.5',
+                "The loop is stable.",
+            )
+        ],
+        correction="The range is -1 < kd < 1. Theorem 3 holds over that wider set too.",
+    ),
+)

@@ -1,0 +1,174 @@
+"""One PID on two unstable poles: when it is stabilizing, and where its crossovers are."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from hypothesis import strategies as st
+
+from ....derivations.limits import omega
+from ....derivations.models import PID, Plant
+from ....numerics.limits import max_delay_margin
+from ...checks import Identity, Positive
+from ...claims import PaperClaim
+from ...coverage import equations
+from ...printed import Counterexample
+from ...properties import Property
+from ...strategies import magnitudes, shares, signed, unstable_poles
+from .loops import a, b, differences, kd, ki, kp, t, two_poles, y
+from .sampling import (
+    Poles,
+    are_close,
+    crossovers_of,
+    gains_of,
+    is_hurwitz,
+    margin_of,
+    pid_in_omega,
+    plant_with,
+    response,
+)
+from .second_order_proofs import PID_STABILITY
+from .theorems import PAPER
+
+p1, p2, alpha, beta = sp.symbols("p1 p2 alpha beta", positive=True)
+REAL = {a: p1 + p2, b: p1 * p2}
+COMPLEX = {a: 2 * alpha, b: alpha**2 + beta**2}
+_IN_OMEGA = st.tuples(unstable_poles, magnitudes(), magnitudes(), shares)
+STABLE = "The loop is stable."
+
+
+def printed_crossover(square_sum: Any, product: Any, w: Any, *gains: Any) -> Any:
+    """(23) and (40), by the sum of the squared poles and their product."""
+    proportional, integral, derivative = gains
+    return (
+        w**6
+        - (derivative**2 - square_sum) * w**4
+        - (proportional**2 - product**2 - 2 * derivative * integral) * w**2
+        - integral**2
+    )
+
+
+def _crossover_forms() -> list[sp.Expr]:
+    loop, gains = two_poles(True), (omega, kp, ki, kd)
+    top = kp**2 - 2 * kd * ki + kd**2 * omega**2 + ki**2 / omega**2
+    return [
+        loop.formula("magnitude").subs(REAL) ** 2 - top / ((omega**2 + p1**2) * (omega**2 + p2**2)),
+        loop.crossover.subs(REAL) - printed_crossover(p1**2 + p2**2, p1 * p2, *gains),
+        loop.crossover.subs(COMPLEX)
+        - printed_crossover(2 * (alpha**2 - beta**2), alpha**2 + beta**2, *gains),
+    ]
+
+
+def _crossovers_solve_it(poles: Poles, *parts: Fraction) -> bool:
+    (total, product), plant, pid = poles, plant_with(poles), pid_in_omega(poles, *parts)
+    gains = [Fraction(gain) for gain in gains_of(pid)]
+
+    def changes_sign(w: float) -> bool:
+        below, above = (
+            printed_crossover(total**2 - 2 * product, product, Fraction(w * factor), *gains)
+            for factor in (1 - 1e-9, 1 + 1e-9)
+        )
+        return bool(below * above < 0) and are_close(abs(response(plant, pid, w)), 1)
+
+    return all(map(changes_sign, crossovers_of(plant, pid)))
+
+
+def _routh_decides(
+    poles: Poles, kp_part: Fraction, kd_part: Fraction, ki_part: Fraction
+) -> bool | None:
+    total, product = poles
+    room = (product * kp_part) * (total * kd_part)
+    pid = PID(product * (kp_part - 1), room * ki_part, total * (1 + kd_part))
+    expected = kd_part > 0 and room > room * ki_part > 0
+    return None if ki_part == 1 else is_hurwitz(plant_with(poles), pid) == expected
+
+
+def _low_gain(plant: str, derivative: str, beats_limit: bool) -> Counterexample:
+    """kp = 0 is outside the paper's sets, and the integrator meets Assumption 1(i)."""
+
+    def refutes() -> bool:
+        rival = max_delay_margin(plant).value if beats_limit else 0
+        return margin_of(Plant(plant), PID(0, "0.001", derivative)) > rival
+
+    outcome = "has a margin above the maximum of tau-hat" if beats_limit else "is stabilizing"
+    return Counterexample(
+        f"On {plant}, PID(0, 0.001, {derivative}) meets Assumption 1 and {outcome}",
+        refutes,
+        f'margin "{plant}" --kp 0 --ki 0.001 --kd {derivative}',
+        STABLE,
+    )
+
+
+_LOW_GAINS = (("1/((s-0.2)*(s-0.8))", "1.3"), ("1/(s^2-2*s+2)", "2.5"))
+
+CLAIMS = (
+    PaperClaim(
+        "chen-routh",
+        PAPER,
+        "proof of Theorem 1",
+        "The delay-free loop is s^3 + (kd - a) s^2 + (kp + b) s + ki, and is stable exactly when "
+        "kd > a and (kp + b)(kd - a) > ki > 0. So all gains in (17) and (34) stabilize.",
+        "1/(s^2 - a s + b) with a, b >= 0",
+        "proved",
+        (
+            Identity(
+                "The characteristic polynomial is as printed",
+                lambda: differences(two_poles(True).coefficients, [1, kd - a, kp + b, ki]),
+            ),
+            PID_STABILITY,
+            Positive(
+                "(kp - b)(kd - a) > ki implies the middle condition",
+                lambda: ((kp + b) * (kd - a) - ki).subs({kp: b + (ki + y) / t, kd: a + t}),
+            ),
+        ),
+        [
+            Property(
+                "Roots found in floats agree",
+                st.tuples(unstable_poles, signed(), signed(), signed(-1)),
+                _routh_decides,
+            )
+        ],
+        equations(17, 34),
+    ),
+    PaperClaim(
+        "chen-omega-is-every-gain",
+        PAPER,
+        "(17), (34) and the proof of Theorem 1",
+        "The sets Omega and Lambda hold every stabilizing PID that meets Assumption 1.",
+        "real or complex poles right of the axis",
+        "refuted",
+        checks=[_low_gain(*case, beats_limit=False) for case in _LOW_GAINS],
+        covers=("Assumption 1", *equations(17, 34)),
+        correction="With ki > 0 the gain at zero frequency is infinite whatever kp is. The set is "
+        "kd > a and (kp + b)(kd - a) > ki > 0, with kp + b where the paper has kp - b.",
+    ),
+    PaperClaim(
+        "chen-omega-holds-the-best",
+        PAPER,
+        "(25), first line",
+        "The limit over all PIDs that meet Assumption 1 is the limit over Omega or Lambda.",
+        "real or complex poles right of the axis",
+        "refuted",
+        checks=[_low_gain(*case, beats_limit=True) for case in _LOW_GAINS],
+        covers=("Assumption 1", *equations(25)),
+        correction="Theorems 1 and 2 hold if Assumption 1(i) is asked of the loop without its "
+        "integrator, that is, for kp > b. For all gains see own-all-gains-limit.",
+    ),
+    PaperClaim(
+        "chen-crossovers",
+        PAPER,
+        "(23), (40) and the magnitude in the proof of Theorem 1",
+        "The loop gain is as printed, and the crossovers are the positive roots of (23) or (40).",
+        "all poles and gains",
+        "proved",
+        [Identity("Each printed form is the derived one", _crossover_forms)],
+        [
+            Property(
+                "At each certified crossover the polynomial changes sign, and |L| is 1 in floats",
+                _IN_OMEGA,
+                _crossovers_solve_it,
+            )
+        ],
+        equations(23, 40),
+    ),
+)

@@ -1,0 +1,235 @@
+"""The Fritz John conditions (26) to (31), and the cases that the proof of Theorem 1 rules out."""
+
+from fractions import Fraction
+from functools import cache
+
+import mpmath
+import sympy as sp
+from hypothesis import strategies as st
+
+from ....derivations.limits import omega
+from ....derivations.models import PID
+from ....numerics.evaluators import Evaluator, evaluator
+from ...checks import Cited, Identity, Positive
+from ...claims import PaperClaim
+from ...coverage import equations
+from ...printed import PrintedFormula
+from ...properties import Property
+from ...strategies import magnitudes, real_unstable_poles
+from .loops import CONTINUITY, a, b, kd, ki, kp, q, two_poles
+from .sampling import Poles, are_close, margin_of, plant_with, response
+from .second_order_proofs import PD_MARGIN, damping, stiffness
+from .theorems import PAPER
+
+_MULTIPLIERS = l0, l1, l2, l3, l4 = sp.symbols("lambda0:5", real=True)
+_VARIABLES = (a, b, omega, kp, ki, kd, *_MULTIPLIERS)
+
+
+@cache
+def _gradient() -> list[sp.Expr]:
+    """Of the Lagrangian, by kd, ki and kp. The objective is minus the derived angle over w."""
+    loop = two_poles(True)
+    terms = (-loop.angle / omega, a - kd, -ki, ki - (kp - b) * (kd - a), loop.crossover)
+    lagrangian = sp.Add(*map(sp.Mul, _MULTIPLIERS, terms))
+    return [lagrangian.diff(gain) for gain in (kd, ki, kp)]
+
+
+@cache
+def _printed() -> dict[int, sp.Expr]:
+    """The left side of each equation, and the right side of (29), with a and b for the poles."""
+    square = omega**2
+    weight, lead = l0 / (1 + ((kd * omega - ki / omega) / kp) ** 2), kd * square - ki
+    by_kp = weight * (kd - ki / square) / kp**2 + l3 * (a - kd)
+    shared = weight * square + weight * lead**2 / kp**2 + l3 * (a - kd) * lead * square
+    return {
+        26: weight / kp + l1 + l3 * (kp - b) + 2 * l4 * lead * square,
+        27: weight / kp - l2 * square + l3 * square + 2 * l4 * lead * square,
+        28: by_kp - 2 * l4 * kp * square,
+        29: by_kp / (2 * kp * square),
+        30: shared + l1 * kp * square + l3 * (kp - b) * kp * square,
+        31: shared + (l3 - l2) * kp * square**2,
+    }
+
+
+def _stationarity() -> list[sp.Expr]:
+    by_kd, by_ki, by_kp = _gradient()
+    return [_printed()[26] + by_kd, _printed()[27] - omega**2 * by_ki, _printed()[28] - by_kp]
+
+
+def _elimination() -> list[sp.Expr]:
+    printed = _printed()
+    return [
+        printed[28].subs(l4, printed[29]),
+        printed[30] - kp * omega**2 * printed[26].subs(l4, printed[29]),
+        printed[31] - kp * omega**2 * printed[27].subs(l4, printed[29]),
+    ]
+
+
+@cache
+def _printed_in_mpmath() -> Evaluator:
+    return evaluator(list(_printed().values()), _VARIABLES, "mpmath")
+
+
+def _differences_agree(poles: Poles, values: list[Fraction]) -> bool:
+    """Against numerical derivatives of a Lagrangian in complex arithmetic."""
+    with mpmath.workdps(40):
+        total, product, w, *rest = (
+            mpmath.mpf(x.numerator) / x.denominator for x in (*poles, *values)
+        )
+        gains, weights, s = rest[:3], rest[3:], mpmath.mpc(0, w)
+
+        def lagrangian(*point: mpmath.mpf) -> mpmath.mpf:
+            top, bottom = (
+                point[2] * s * s + point[0] * s + point[1],
+                s * (s * s - total * s + product),
+            )
+            room = (point[0] - product) * (point[2] - total)
+            terms = (-mpmath.arg(top / s) / w, total - point[2], -point[1], point[1] - room)
+            return mpmath.fdot(weights, (*terms, abs(bottom) ** 2 - abs(top) ** 2))
+
+        def gradient() -> list[mpmath.mpf]:
+            return [
+                mpmath.diff(lagrangian, gains, order) for order in ((0, 0, 1), (0, 1, 0), (1, 0, 0))
+            ]
+
+        printed = _printed_in_mpmath()(total, product, w, *rest)
+        by_kd, by_ki, by_kp = gradient()
+        weights[4] = printed[3]
+        kd_rest, ki_rest, kp_rest = gradient()
+        scale = gains[0] * w * w
+        expected = (-by_kd, w * w * by_ki, by_kp, -scale * kd_rest, scale * w * w * ki_rest)
+        return abs(kp_rest) < 1e-20 and all(map(are_close, printed[:3] + printed[4:], expected))
+
+
+def _weights_without_third() -> list[sp.Expr]:
+    first, second = (_printed()[number].subs({l3: 0, kp: q}) for number in (30, 31))
+    return [first.diff(l0), first.diff(l1), -second.diff(l2), -_printed()[28].diff(l4).subs(kp, q)]
+
+
+def _on_third_constraint() -> sp.Expr:
+    """h where w^2 = kp - b and g3 = 0."""
+    return sp.factor(two_poles(True).crossover.subs({kp: omega**2 + b, ki: omega**2 * (kd - a)}))
+
+
+def _gain_exceeds_one(poles: Poles, frequency: Fraction, excess: Fraction) -> bool:
+    total, product = poles
+    pid = PID(product + frequency**2, frequency**2 * total * excess, total * (1 + excess))
+    return abs(response(plant_with(poles), pid, float(frequency))) > 1
+
+
+def _margin_vanishes(poles: Poles, size: Fraction) -> bool:
+    total, product = poles
+    near, nearer = (
+        margin_of(plant_with(poles), PID(product * size, 0, total * (1 + Fraction(1, 10**power))))
+        for power in (12, 15)
+    )
+    return nearer > 0 and nearer < float(near) / 500
+
+
+_AT_EDGE = {a: damping, b: stiffness, kp: q, kd: damping, omega: sp.sqrt(stiffness + q)}
+_DOMAIN = "all a, b > 0, gains with kp > 0, and multipliers"
+
+CLAIMS = (
+    PaperClaim(
+        "chen-fritz-john-equations",
+        PAPER,
+        "(26) to (31)",
+        "(26) to (28) are the derivatives of the Lagrangian by kd, ki and kp, up to factors that "
+        "do not vanish; eliminating lambda4 by (29) gives (30) and (31).",
+        _DOMAIN,
+        "proved",
+        [
+            Identity("(26), (27) and (28) are -1, w^2 and 1 times the derivatives", _stationarity),
+            Identity("(29) solves (28), and turns (26) and (27) into (30) and (31)", _elimination),
+        ],
+        [
+            Property(
+                "Numerical derivatives of a Lagrangian in complex arithmetic agree",
+                st.tuples(
+                    real_unstable_poles,
+                    st.lists(magnitudes(-1), min_size=9, max_size=9, unique=True),
+                ),
+                _differences_agree,
+                0.5,
+            )
+        ],
+        equations(range(26, 32)),
+    ),
+    PaperClaim(
+        "chen-fritz-john-cases",
+        PAPER,
+        "proof of Theorem 1, after (31)",
+        "At a Fritz John point lambda3 > 0, and lambda1 and lambda2 are not both 0.",
+        _DOMAIN,
+        "proved",
+        [
+            Identity(
+                "(28), (30) and (31) are linear forms in the multipliers",
+                lambda: [
+                    form - sum(each * form.diff(each) for each in _MULTIPLIERS)
+                    for form in (_printed()[number] for number in (28, 30, 31))
+                ],
+            ),
+            Positive(
+                "If lambda3 = 0, the weights of lambda0 and lambda1 in (30), of lambda2 in (31) "
+                "and of lambda4 in (28) force each to be 0 in turn, against (12)",
+                _weights_without_third,
+            ),
+            Identity(
+                "If lambda1 = lambda2 = 0, (26) less (27) is lambda3 (kp - b - w^2)",
+                lambda: (
+                    (_printed()[26] - _printed()[27]).subs({l1: 0, l2: 0})
+                    - l3 * (kp - b - omega**2)
+                ),
+            ),
+            Positive(
+                "But with g3 = 0, h is negative at w^2 = kp - b, so that is no crossover",
+                lambda: -_on_third_constraint().subs(b, stiffness),
+            ),
+        ],
+        [
+            Property(
+                "In complex floats the loop gain exceeds 1 there",
+                st.tuples(real_unstable_poles, magnitudes(), magnitudes()),
+                _gain_exceeds_one,
+            )
+        ],
+    ),
+    PaperClaim(
+        "chen-fritz-john-residual",
+        PAPER,
+        "proof of Theorem 1, after (31)",
+        "With g3 = 0 and w^2 = kp - b, the constraint h equals -4 b w^2, where b = p1 p2.",
+        _DOMAIN,
+        "misprint",
+        checks=[PrintedFormula("The value of h", lambda: -4 * b * omega**2, _on_third_constraint)],
+        correction="It is -4 b w^4. The proof uses only that it is not 0.",
+    ),
+    PaperClaim(
+        "chen-no-margin-at-least-kd",
+        PAPER,
+        "proof of Theorem 1, quoted from Ma and Chen",
+        "The margin of a PD with kp > 0 is positive for kd > a, and tends to 0 as kd falls to a.",
+        "1/(s^2 - a s + b) with a, b > 0",
+        "proved",
+        [
+            *PD_MARGIN,
+            Identity(
+                "At kd = a the upper crossover has w^2 = b + kp, and the response is real there",
+                lambda: [
+                    part.subs(_AT_EDGE)
+                    for part in (two_poles(False).crossover, two_poles(False).direction[1])
+                ],
+            ),
+            Positive("It is -1", lambda: two_poles(False).direction[0].subs(_AT_EDGE)),
+            Cited("So the phase margin tends to 0", CONTINUITY),
+        ],
+        [
+            Property(
+                "Certified margins shrink in step with kd - a",
+                st.tuples(real_unstable_poles, magnitudes()),
+                _margin_vanishes,
+            )
+        ],
+    ),
+)
