@@ -24,11 +24,14 @@ from .numerics.spectrum import Root, Roots
 from .numerics.windows import delay_windows
 from .verify.methods import paper_method
 from .verify.methods.comparison import MethodComparison
+from .verify.user_claims import Claim, ClaimVerdict
 
 __version__ = "0.1.0"
 
 __all__ = [
     "PID",
+    "Claim",
+    "ClaimVerdict",
     "Controller",
     "Crossover",
     "DelayMargin",

@@ -71,7 +71,10 @@ def _lambdified(
         expression = sp.Tuple(*(sp.Tuple(*row) for row in expression.tolist()))
     modules: Any = backend
     if backend == "arb":
-        modules, printer = [COMPLEX_NAMES if is_complex else REAL_NAMES], BallPrinter()
+        modules, printer = (
+            [COMPLEX_NAMES if is_complex else REAL_NAMES],
+            BallPrinter({"order": "none"}),
+        )
     else:
         printer = (_ArrayPrinter if backend == "numpy" else _MpmathPrinter)(_SETTINGS)
     function: Evaluator = sp.lambdify(plain, expression, modules, printer, docstring_limit=0)

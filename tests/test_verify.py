@@ -1,13 +1,17 @@
 import json
+import shlex
 from dataclasses import replace
 
 import pytest
 import sympy as sp
 from hypothesis import strategies as st
+from support import ROOT
 
+from delaymargin import stability
 from delaymargin.verify import papers
 from delaymargin.verify.checks import Cited, Effort, Identity, Positive
 from delaymargin.verify.claims import PaperClaim
+from delaymargin.verify.printed import Counterexample, PrintedFact, PrintedFormula, PrintedNumber
 from delaymargin.verify.properties import Property
 
 x, y = sp.symbols("x y", positive=True)
@@ -15,10 +19,42 @@ r = sp.Symbol("r", real=True)
 QUICK = Effort(examples=15)
 
 
-@pytest.mark.parametrize("claim", papers.CLAIMS, ids=lambda claim: claim.id)
-def test_each_verdict_is_the_recorded_one(claim):
-    verdict = claim.verify(QUICK)
-    assert verdict.status == claim.recorded, verdict.evidence
+def test_each_verdict_is_the_recorded_one_and_the_page_is_fresh(command):
+    status, page, _ = command("verify", "--markdown")
+    assert status == 0, command("verify")[1]
+    assert page == (ROOT / "docs" / "verdicts.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("paper", papers.PAPERS, ids=lambda paper: paper.key)
+def test_each_numbered_result_has_a_claim_or_a_reason(paper):
+    assert [row.result for row in paper.coverage() if not (row.claims or row.reason)] == []
+    assert {label for claim in paper.claims for label in claim.covers} <= set(paper.labels())
+
+
+def test_ids_are_unique_and_each_proof_is_also_tested():
+    assert len({claim.id for claim in papers.CLAIMS}) == len(papers.CLAIMS)
+    proved = (claim for claim in papers.CLAIMS if claim.recorded == "proved")
+    assert [c.id for c in proved if not any(isinstance(x, Property) for x in c.checks)] == []
+
+
+@pytest.mark.parametrize(
+    "claim", [claim for claim in papers.CLAIMS if claim.recorded == "refuted"], ids=lambda c: c.id
+)
+def test_each_refutation_replays(command, claim):
+    cases = [check for check in claim.checks if isinstance(check, Counterexample)]
+    assert cases
+    for case in cases:
+        status, output, _ = command(*shlex.split(case.replay))
+        assert status in (0, 1) and case.shows in output
+
+
+def test_filters_and_json(command):
+    status, output, _ = command("verify", "--paper", "Sun and Ma", "--list")
+    assert status == 0 and {line[:6] for line in output.splitlines()} == {"sun-ma"}
+    (verdict,) = json.loads(command("verify", "--claim", "chen-best-kp-real", "--json")[1])
+    assert {"id", "paper", "where", "statement", "status", "evidence"} <= set(verdict)
+    assert "Theorem 4" in command("verify", "--paper", "farkh", "--coverage")[1]
+    assert command("verify", "--paper", "newton")[0] == command("verify", "newton")[0] == 2
 
 
 def status(proof=(), checks=()):
@@ -45,6 +81,39 @@ def test_a_changed_sign_constant_or_domain_loses_the_proof(true, false):
     assert (status([true]), status([false])) == ("proved", "undecided")
 
 
+@pytest.mark.parametrize(
+    ("true", "false", "statuses"),
+    [
+        (
+            PrintedNumber("", "3.1416", sp.pi),
+            PrintedNumber("", "3.1417", sp.pi),
+            "reproduced misprint",
+        ),
+        (
+            PrintedFormula("", x * (1 + y), x + x * y),
+            PrintedFormula("", x - y, x + y),
+            "proved misprint",
+        ),
+        (
+            PrintedFact("", lambda: is_stable(1.5)),
+            PrintedFact("", lambda: is_stable(1.6)),
+            "reproduced misprint",
+        ),
+        (
+            Counterexample("", lambda: not is_stable(1.6), "", ""),
+            Counterexample("", lambda: not is_stable(1.5), "", ""),
+            "refuted undecided",
+        ),
+    ],
+)
+def test_a_changed_constant_changes_the_verdict_on_what_is_printed(true, false, statuses):
+    assert [status([true]), status([false])] == statuses.split()
+
+
+def is_stable(gain):
+    return stability("exp(-s)/s", gain).stable
+
+
 def test_citations_and_tests_prove_nothing():
     assert status([Cited("", "a theorem")]) == "undecided"
     assert status([Property("", st.tuples(st.integers()), lambda n: n == n + 0)]) == "tested"
@@ -66,7 +135,7 @@ def test_the_command_leaves_no_files_and_fails_on_a_changed_verdict(command, mon
     status, output, _ = command("verify", "chen-pid-equals-pd-real", "--json")
     assert status == 0 and json.loads(output)[0]["status"] == "proved"
     assert not list(tmp_path.iterdir())
-    broken = replace(papers.CLAIMS[0], proof=[Positive("", -x)], checks=[])
-    monkeypatch.setattr(papers, "CLAIMS", (broken,))
+    broken = replace(papers.CLAIMS[0], recorded="proved", proof=[Positive("", -x)], checks=[])
+    monkeypatch.setattr(papers, "PAPERS", [replace(papers.PAPERS[0], claims=[broken])])
     status, output, _ = command("verify")
     assert status == 1 and "CHANGED" in output

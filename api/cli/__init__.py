@@ -8,7 +8,7 @@ from typing import NoReturn
 import click
 
 from ..derivations.errors import DelayMarginError, UndecidedError
-from .checking import verify
+from .checking import check, verify
 from .formulas import derive
 from .loops import limit, margin
 from .options import BAD_INPUT, INTERRUPTED, UNDECIDED
@@ -16,7 +16,7 @@ from .sets import region, roots, windows
 
 
 @click.group(
-    commands=[margin, limit, windows, roots, region, derive, verify],
+    commands=[margin, limit, windows, roots, region, derive, verify, check],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )

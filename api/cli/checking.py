@@ -1,38 +1,84 @@
 """Subcommands that check claims. They import Hypothesis only when run."""
 
+from typing import Any
+
 import click
 
+from ..derivations.errors import InputError
 from ..numerics.progress import tracked
-from .options import FAILED_CHECK, json_option, show, subcommand
+from ..reports.verdicts import coverage_table, verdict_page, verdict_table
+from ..verify.checks import Effort
+from ..verify.user_claims import Claim
+from .options import FAILED_CHECK, UNDECIDED, json_option, show, stacked, subcommand
 from .progress import shown_progress
 
+_search_options = stacked(
+    click.option("--thorough", is_flag=True, help="Search twenty times as long."),
+    click.option("--seed", type=int, default=0, show_default=True, help="Seed of the search."),
+)
 
-@subcommand("verify", "verify chen-pseudo-concave-complex --steps")
-@click.argument("claims", nargs=-1)
+
+@subcommand("verify --paper farkh", "verify chen-pseudo-concave-complex --steps")
+@click.argument("ids", nargs=-1)
+@click.option("--paper", "papers", multiple=True, metavar="NAME", help="Only this author's claims.")
+@click.option("--claim", "more_ids", multiple=True, metavar="ID", help="The same as an ID.")
 @click.option("--steps", is_flag=True, help="Print every step of the evidence.")
 @click.option("--list", "only_list", is_flag=True, help="List the claims without checking them.")
-@click.option("--thorough", is_flag=True, help="Search twenty times as long for counterexamples.")
-@click.option("--seed", type=int, default=0, show_default=True, help="Seed of the search.")
+@click.option("--coverage", is_flag=True, help="List each numbered result with its claims.")
+@click.option("--markdown", is_flag=True, help="Print the verdicts as a Markdown page.")
+@_search_options
 @json_option
 def verify(
-    claims: tuple[str, ...], steps: bool, only_list: bool, thorough: bool, seed: int, as_json: bool
+    ids: tuple[str, ...],
+    more_ids: tuple[str, ...],
+    papers: tuple[str, ...],
+    as_json: bool,
+    **options: Any,
 ) -> int:
     """Check the published theorems, by proof and by property tests.
 
-    CLAIMS are ids, or their beginnings. The exit status is 1 if a verdict is not the recorded one.
+    IDS are claims, or their beginnings. The exit status is 1 if a verdict is not the recorded one.
     """
-    from ..reports.verdicts import verdict_table
-    from ..verify.checks import Effort
-    from ..verify.papers import selected
+    from ..verify.papers import papers_named, selected
 
-    chosen = selected(claims)
-    if only_list:
+    if as_json and options["markdown"]:
+        raise InputError("give only one of --json and --markdown")
+    sources = papers_named(papers)
+    chosen = selected([*ids, *more_ids], sources)
+    sources = [paper for paper in sources if any(claim in chosen for claim in paper.claims)]
+    if options["coverage"]:
+        rows = {paper.key: [row._asdict() for row in paper.coverage()] for paper in sources}
+        show(rows if as_json else coverage_table(sources), as_json)
+        return 0
+    if options["only_list"]:
         listing = {claim.id: claim.statement for claim in chosen}
         show(listing if as_json else "\n".join(map(": ".join, listing.items())), as_json)
         return 0
-    effort = Effort(Effort.examples * (20 if thorough else 1), seed)
+    effort = Effort(Effort.examples * (20 if options["thorough"] else 1), options["seed"])
     with shown_progress():
         verdicts = [claim.verify(effort) for claim in tracked(chosen, "Checking claims")]
-    text = "\n\n".join(map(str, verdicts)) if steps else verdict_table(verdicts)
-    show(verdicts if as_json else text, as_json)
+    if options["markdown"]:
+        click.echo(verdict_page(sources, verdicts), nl=False)
+    else:
+        text = "\n\n".join(map(str, verdicts)) if options["steps"] else verdict_table(verdicts)
+        show(verdicts if as_json else text, as_json)
     return FAILED_CHECK if any(each.status != each.recorded for each in verdicts) else 0
+
+
+@subcommand(
+    'check "atan(x) < x" --for "x in [0.01, 100]"',
+    'check "margin(1/(s-p), kp) < 1/p for p > 0, kp > p"',
+)
+@click.argument("statement")
+@click.option("--for", "--domain", "domain", multiple=True, metavar="TEXT", help="Where it holds.")
+@_search_options
+@json_option
+def check(statement: str, domain: tuple[str, ...], thorough: bool, seed: int, as_json: bool) -> int:
+    """Prove, test or refute an identity or inequality of your own.
+
+    It may use margin(plant, controller), stable(plant, controller) and limit(plant). The exit
+    status is 1 if it is refuted.
+    """
+    verdict = Claim(statement, domain).check(thorough=thorough, seed=seed)
+    show(verdict, as_json)
+    return {"refuted": FAILED_CHECK, "undecided": UNDECIDED}.get(verdict.status, 0)

@@ -1,5 +1,7 @@
 """The claims of the published papers, and this package's own. Each subpackage has a PAPER."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from importlib import import_module
 from pkgutil import iter_modules
@@ -16,10 +18,31 @@ PAPERS: tuple[Paper, ...] = tuple(
 CLAIMS: tuple[PaperClaim, ...] = tuple(claim for paper in PAPERS for claim in paper.claims)
 
 
-def selected(patterns: Sequence[str]) -> list[PaperClaim]:
-    """The claims whose id starts with one of ``patterns``; all of them if there is none."""
-    for pattern in patterns:
-        if not any(claim.id.startswith(pattern.lower()) for claim in CLAIMS):
+def papers_named(names: Sequence[str]) -> list[Paper]:
+    """The papers with these keys or authors; all of them if there is no name."""
+
+    def words(text: str) -> set[str]:
+        letters = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
+        return set(re.findall("[a-z]+", letters))
+
+    keys = set()
+    for name in names:
+        by_key = [paper for paper in PAPERS if words(name) == words(paper.key)]
+        by_author = [paper for paper in PAPERS if set() < words(name) <= words(paper.authors)]
+        if not (by_key or by_author):
+            known = ", ".join(paper.key for paper in PAPERS)
+            raise InputError(f"unknown paper {quoted(name)}; choose {known}")
+        keys |= {paper.key for paper in by_key or by_author}
+    return [paper for paper in PAPERS if paper.key in keys or not names]
+
+
+def selected(patterns: Sequence[str], papers: Sequence[Paper]) -> list[PaperClaim]:
+    """The papers' claims whose id starts with one of ``patterns``; all if there is none."""
+    claims = {claim.id: claim for paper in papers for claim in paper.claims}
+    chosen = set()
+    for pattern in (each.lower() for each in patterns):
+        found = {pattern} & set(claims) or {name for name in claims if name.startswith(pattern)}
+        if not found:
             raise InputError(f"no claim's id starts with {quoted(pattern)}; see verify --list")
-    prefixes = tuple(pattern.lower() for pattern in patterns) or ("",)
-    return [claim for claim in CLAIMS if claim.id.startswith(prefixes)]
+        chosen |= found
+    return [claim for name, claim in claims.items() if name in chosen or not patterns]

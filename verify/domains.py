@@ -1,0 +1,112 @@
+"""A domain as nested ranges, in which each variable's ends may depend on the earlier ones."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from ..derivations.errors import InputError
+from ..derivations.statements import Comparison, Statement
+from .symbolic import signs
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values of one variable. An end is None where there is none."""
+
+    symbol: sp.Symbol
+    low: sp.Expr | None = None
+    high: sp.Expr | None = None
+    holds_low: bool = False
+    holds_high: bool = False
+
+    @property
+    def end_symbols(self) -> set[sp.Symbol]:
+        ends = (end for end in (self.low, self.high) if end is not None)
+        return set().union(*(end.free_symbols for end in ends))
+
+    def covers(self) -> Iterator[sp.Expr]:
+        """Expressions in a new symbol of declared sign, which together take every value."""
+        low, high = self.low, self.high
+        if low is not None and low == high:
+            yield low
+        elif low is not None:
+            t = sp.Dummy(**{"nonnegative" if self.holds_low else "positive": True})
+            yield low + t if high is None else (low + high * t) / (1 + t)
+            yield from [high] if high is not None and self.holds_high else []
+        elif high is not None:
+            yield high - sp.Dummy(**{"nonnegative" if self.holds_high else "positive": True})
+        else:
+            yield self.symbol
+
+    def split(self, point: sp.Expr) -> list["Range"]:
+        """Two ranges if the point is certainly inside; the point belongs to both."""
+        gaps = [
+            point - self.low if self.low is not None else 1,
+            self.high - point if self.high is not None else 1,
+        ]
+        if not all(is_positive(gap) for gap in gaps):
+            return [self]
+        return [
+            replace(self, high=point, holds_high=True),
+            replace(self, low=point, holds_low=True),
+        ]
+
+
+def is_positive(value: sp.Expr) -> bool:
+    found = signs(value)
+    return not (found.negative or found.zero)
+
+
+def nested_ranges(premises: Iterable[Statement], variables: set[sp.Symbol]) -> list[Range]:
+    """Ranges that hold every point at which the premises do. They may hold more."""
+    ranges = {symbol: Range(symbol) for symbol in sorted(variables, key=str)}
+    bounds = [each for each in premises if isinstance(each, Comparison) and each.relation != "!="]
+    # Constant ends first, so that in "p > 0, kp > p" it is kp that depends on p.
+    for bound in sorted(bounds, key=lambda each: len(each.difference.free_symbols)):
+        if not bound.difference.free_symbols <= variables:
+            continue
+        for symbol, end, side in (
+            (bound.left, bound.right, "low"),
+            (bound.right, bound.left, "high"),
+        ):
+            sides = ("low", "high") if bound.relation == "==" else (side,)
+            if symbol in ranges and all(getattr(ranges[symbol], each) is None for each in sides):
+                fields = dict.fromkeys(sides, end) | {
+                    f"holds_{each}": bound.relation != ">" for each in sides
+                }
+                trial = ranges | {symbol: replace(ranges[symbol], **fields)}
+                if _in_order(trial) is not None:
+                    ranges = trial
+                    break
+    for each in ranges.values():
+        if each.low is not None and each.high is not None and not each.end_symbols:
+            is_point = each.low == each.high and each.holds_low and each.holds_high
+            if not is_point and (each.low - each.high).is_nonnegative:
+                raise InputError(
+                    f"the domain is empty: no {each.symbol} is between {each.low} and {each.high}"
+                )
+    return _in_order(ranges) or []
+
+
+def _in_order(ranges: dict[sp.Symbol, Range]) -> list[Range] | None:
+    """Each after those that it depends on; None if they depend on one another in a circle."""
+    ordered: dict[sp.Symbol, Range] = {}
+    while len(ordered) < len(ranges):
+        ready = {
+            s: r for s, r in ranges.items() if s not in ordered and r.end_symbols <= set(ordered)
+        }
+        if not ready:
+            return None
+        ordered |= ready
+    return list(ordered.values())
+
+
+def substitutions(ranges: list[Range]) -> list[dict[sp.Symbol, sp.Expr]]:
+    """Ways to write the variables in symbols of declared sign, which together cover the ranges."""
+    cases: list[dict[sp.Symbol, sp.Expr]] = [{}]
+    for each in ranges:
+        cases = [
+            case | {each.symbol: value.xreplace(case)} for case in cases for value in each.covers()
+        ]
+    return cases
