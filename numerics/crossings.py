@@ -16,6 +16,9 @@ from .polynomials import on_axis, positive_roots
 from .precision import NeedsPrecision, exact_ends
 from .quasi import Quasi
 
+Row = list[fmpq_poly]
+"""A polynomial in z, by descending powers, with coefficients that are polynomials in s."""
+
 
 class Crossing(NamedTuple):
     """A root is at j frequency when frequency * delay equals ``angle``, modulo a turn."""
@@ -27,6 +30,8 @@ class Crossing(NamedTuple):
     """By how much the number of unstable roots rises; None if that must be counted."""
     loop: Loop | None
     """The factor with a single delay that it belongs to, if it does."""
+    step: int = 1
+    """The multiple of the delay that this factor has."""
 
 
 def crossings_of(factor: Quasi, power: int) -> list[Crossing] | None:
@@ -34,8 +39,8 @@ def crossings_of(factor: Quasi, power: int) -> list[Crossing] | None:
     if (step := int(factor.step())) > 1:
         slower = crossings_of(Quasi((delay / step, p) for delay, p in factor.terms), power)
         return slower and [
-            Crossing(frequency, (angle + 2 * k * arb.pi()) / step, change, None)
-            for frequency, angle, change, _ in slower
+            Crossing(frequency, (angle + 2 * k * arb.pi()) / step, change, loop, step)
+            for frequency, angle, change, loop, _ in slower
             for k in range(step)
         ]
     if len(factor.terms) == 2:
@@ -45,7 +50,7 @@ def crossings_of(factor: Quasi, power: int) -> list[Crossing] | None:
             for frequency, angle, direction in loop.crossovers()
         ]
     polynomial = factor.in_two_variables(fmpq(1))
-    mirrored = _mirror_image(factor).in_two_variables(fmpq(1))
+    mirrored = factor.mirror_image().in_two_variables(fmpq(1))
     eliminated = Quasi.from_two_variables(polynomial.resultant(mirrored, "z"), fmpq(1))
     if not eliminated.terms:
         return None
@@ -67,12 +72,6 @@ def _turned_forward(angle: arb) -> arb:
     return angle + 2 * arb.pi() if angle < 0 else angle
 
 
-def _mirror_image(factor: Quasi) -> Quasi:
-    """z^K f(-s, 1/z), which on the axis and the unit circle is f's conjugate times z^K."""
-    longest = factor.terms[-1][0]
-    return Quasi((longest - delay, p(fmpq_poly([0, -1]))) for delay, p in factor.terms)
-
-
 def _crossings_at(
     factor: Quasi, power: int, frequency: arb, eliminated: fmpq_poly, without_delay: list[arb]
 ) -> list[Crossing]:
@@ -83,15 +82,13 @@ def _crossings_at(
         return acb_poly([values.get(k, acb(0)) for k in range(max(values) + 1)])
 
     polynomial = in_z(derivative=False)
-    try:
-        candidates = polynomial.roots(tol=arb(2) ** (-ctx.prec * 3 // 4), maxprec=ctx.prec)
-    except ValueError:
-        raise NeedsPrecision("a degenerate crossing of the axis") from None
-    pairs = [(z, w) for z in candidates for w in candidates if (z * w.conjugate()).contains(1)]
-    on_circle = [z for z, w in pairs if z is w]
-    # Each root that f shares with its mirror image makes one exact pair, and there is one at least.
-    if on_circle and 1 < len(pairs) != _shared_roots(factor, eliminated, frequency):
-        raise NeedsPrecision("how many roots cross the axis at one frequency")
+    on_circle = _on_unit_circle(polynomial)
+    # f shares at least one root with its mirror image, so a lone candidate is that one.
+    if on_circle is None or len(on_circle) > 1:
+        shared = [acb_poly(p)(s) for p in reversed(_shared_factor(factor, eliminated, frequency))]
+        on_circle = _on_unit_circle(acb_poly(shared), is_symmetric=True)
+    if on_circle is None:
+        raise NeedsPrecision("a degenerate crossing of the axis")
     crossings = []
     for z in on_circle:
         change = None
@@ -107,48 +104,82 @@ def _crossings_at(
     return crossings
 
 
-def _shared_roots(factor: Quasi, eliminated: fmpq_poly, frequency: arb) -> int:
-    """The degree of the gcd in z of f and its mirror image, by Euclid in the field of jw."""
+def _on_unit_circle(polynomial: acb_poly, is_symmetric: bool = False) -> list[acb] | None:
+    """The roots that may lie on it; None if balls cannot tell them from a mirrored pair.
+
+    If the roots are known to be symmetric in the circle, those returned do lie on it.
+    """
+    try:
+        roots = polynomial.roots(tol=arb(2) ** (-ctx.prec * 3 // 4), maxprec=ctx.prec)
+    except ValueError:
+        return None
+    pairs = [(z, w) for z in roots for w in roots if (z * w.conjugate()).contains(1)]
+    alone = [z for z, w in pairs if z is w]
+    others = [z for z, w in pairs if z is not w]
+    if is_symmetric:
+        return None if any(z is w for z in alone for w in others) else alone
+    return None if alone and others else alone
+
+
+def _shared_factor(factor: Quasi, eliminated: fmpq_poly, frequency: arb) -> Row:
+    """The polynomial in z whose simple roots are those that f shares with its mirror image.
+
+    It is found by Euclid's algorithm in the field of jw.
+    """
     fields = [p for p, _ in eliminated.factor()[1] if acb_poly(p)(acb(0, frequency)).contains(0)]
     if len(fields) != 1:
         raise NeedsPrecision("the minimal polynomial of a frequency")
 
-    def reduced(row: list[fmpq_poly]) -> list[fmpq_poly]:
+    def reduced(row: Row) -> Row:
         return list(dropwhile(fmpq_poly.is_zero, (entry % fields[0] for entry in row)))
 
-    powers = range(int(factor.terms[-1][0]), -1, -1)
-    upper, lower = (
-        reduced([dict(each.terms).get(fmpq(power), fmpq_poly()) for power in powers])
-        for each in (factor, _mirror_image(factor))
-    )
-    while lower:
-        inverse = lower[0].xgcd(fields[0])[1]
+    def divided(upper: Row, lower: Row) -> tuple[Row, Row]:
+        inverse, quotient = lower[0].xgcd(fields[0])[1], []
         while len(upper) >= len(lower):
+            quotient.append(upper[0] * inverse % fields[0])
             pairs = zip_longest(upper, lower, fillvalue=fmpq_poly())
-            upper = reduced([above - upper[0] * inverse * below for above, below in pairs])
-        upper, lower = lower, upper
-    return len(upper) - 1
+            upper = [(above - quotient[-1] * below) % fields[0] for above, below in pairs][1:]
+        return quotient, reduced(upper)
+
+    def gcd(upper: Row, lower: Row) -> Row:
+        while lower:
+            upper, lower = lower, divided(upper, lower)[1]
+        return upper
+
+    powers = range(int(factor.terms[-1][0]), -1, -1)
+    shared = gcd(
+        *(
+            reduced([dict(each.terms).get(fmpq(power), fmpq_poly()) for power in powers])
+            for each in (factor, factor.mirror_image())
+        )
+    )
+    slope = [entry * (len(shared) - k) for k, entry in enumerate(shared[:-1], start=1)]
+    return divided(shared, gcd(shared, slope))[0]
 
 
 def coincide(one: Crossing, other: Crossing) -> bool:
     """Whether two crossings whose delays agree to the working precision are proved to coincide.
 
-    That needs frequencies p t and q t for whole p and q, and z^q of one equal to z^p of the other.
+    That needs phases that turn at rates p t and q t for whole p and q, and z^q of one equal to
+    z^p of the other.
     """
     if one.loop is None or other.loop is None:
         return False
-    ratio = simplest_between(*exact_ends(one.frequency / other.frequency))
+    rates = one.frequency * one.step, other.frequency * other.step
+    ratio = simplest_between(*exact_ends(rates[0] / rates[1]))
     if max(ratio.p, ratio.q) > 12:
         return False
     scaled = [
         [side(fmpq_poly([0, factor])) for side in (-loop.den, loop.num, loop.crossover_polynomial)]
-        for loop, factor in ((one.loop, ratio.p), (other.loop, ratio.q))
+        for loop, factor in (
+            (one.loop, fmpq(ratio.p, one.step)),
+            (other.loop, fmpq(ratio.q, other.step)),
+        )
     ]
     (top, bottom, first), (other_top, other_bottom, second) = scaled
     p, q = int(ratio.p), int(ratio.q)
     real, imaginary = on_axis(top**q * other_bottom**p - other_top**p * bottom**q)
     shared = positive_roots(first.gcd(second).gcd(real).gcd(imaginary))
     return any(
-        (root.ball * p).overlaps(one.frequency) and (root.ball * q).overlaps(other.frequency)
-        for root in shared
+        (root.ball * p).overlaps(rates[0]) and (root.ball * q).overlaps(rates[1]) for root in shared
     )

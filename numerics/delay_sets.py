@@ -12,7 +12,7 @@ from .decimals import shortest_between
 from .enclosure import enclose_between
 from .intervals import Intervals
 from .inverse import Gains, InversePlant
-from .kp_ranges import event_free_stretches, refined, require_ordinary, stabilizing_gains
+from .kp_ranges import event_free_stretches, refined, stabilizing_gains
 from .landscape import Landscape, gain_bound
 from .precision import bits_for, checked_digits, exact_ends, working_precision
 from .progress import report
@@ -65,7 +65,10 @@ def stabilizable_delays(
     meaning = "some PID controller is stable" + ("" if gain is None else " at this kp")
     if obstacle := inverse.obstacle(integral=True):
         return Intervals((), "delay", meaning, notes=(obstacle,))
-    require_ordinary(inverse.with_delay(limit), "PID")
+    if inverse.relative_degree == 0:
+        raise UndecidedError(
+            "this needs a plant with more poles than zeros; kp_ranges works at any one delay"
+        )
     with working_precision(4 * bits_for(digits) + 64):
         pieces = _Search(inverse, gain, limit).pieces(fmpq(1, 10 ** (digits + 2)))
         return _assembled(pieces, limit, digits, meaning)
@@ -133,7 +136,7 @@ class _Search:
         is_open = False
         for stretch in (stretch for stretch in stretches if stretch.status):
             middle = (stretch.low + stretch.high) / 2
-            if landscape.budget(landscape.branches_near(middle, middle)) < 0:
+            if landscape.budget_at(middle) < 0:
                 continue
             if examples := self._examples_between(plant, stretch.low, stretch.high):
                 return examples

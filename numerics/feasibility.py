@@ -23,6 +23,8 @@ class Mark(NamedTuple):
     good_side: int
     weight: int | None
     """None for a wall, which no point may pass."""
+    offset_sign: int = 0
+    """For PI control, the sign of the offset if it is known."""
 
 
 class _Room(NamedTuple):

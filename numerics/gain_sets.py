@@ -1,6 +1,7 @@
 """Every stabilizing value of one gain, or of ki and kd together."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -11,7 +12,7 @@ from ..derivations.errors import InputError, quoted
 from ..derivations.models import PID, Plant, as_plant
 from ..derivations.result import DrawableResult
 from ..derivations.scalars import rational
-from .cells import Cell
+from .cells import Cell, Point
 from .decimals import float_above
 from .enclosure import infinite
 from .intervals import Interval, Intervals
@@ -19,7 +20,7 @@ from .inverse import InversePlant
 from .margins import stability
 from .pencil import GAIN_NAMES, Pencil
 from .polygons import Polygon, corner_enclosures, polygon_of
-from .precision import DEFAULT_DIGITS, TIE_BITS, certify, checked_digits
+from .precision import DEFAULT_DIGITS, TIE_BITS, NeedsPrecision, certify, checked_digits
 from .stable_cells import StableCells, stable_cells
 
 
@@ -65,11 +66,21 @@ def stabilizing_set(plant: Any, kp: Any, digits: int = DEFAULT_DIGITS) -> Stabil
 
     def compute() -> StabilizingSet:
         found = stable_cells(Pencil(inverse, kp=kp))
-        polygons = tuple(polygon_of(cell, kp, digits) for cell in found.cells)
+        polygons = tuple(
+            polygon_of(cell, kp, digits, partial(_cell_around, plant, kp, cell.interior_point()))
+            for cell in found.cells
+        )
         notes = _set_notes(inverse, found, kp, plant)
         return StabilizingSet(polygons, float_above(found.error), from_fmpq(kp), plant, notes)
 
     return certify(compute, digits, TIE_BITS)
+
+
+def _cell_around(plant: Plant, kp: fmpq, point: Point) -> Cell:
+    for cell in stable_cells(Pencil(InversePlant.of(plant), kp=kp)).cells:
+        if cell.holds(point):
+            return cell
+    raise NeedsPrecision("a point inside a thin polygon")
 
 
 def _set_notes(
@@ -126,7 +137,11 @@ def gain_intervals(
 
     notes = []
     if gain == "kd" and inverse.relative_degree == 0:
-        notes.append("the plant has as many zeros as poles, so kd = 0 is a case of its own")
+        is_stable = stability(plant, PID(held["kp"], held["ki"], 0)).stable
+        notes.append(
+            "the plant has as many zeros as poles, so kd = 0 is a case of its own: "
+            f"it is {'stable' if is_stable else 'not stable'}"
+        )
     return Intervals(certify(compute, digits, TIE_BITS), gain, meaning, notes=tuple(notes))
 
 

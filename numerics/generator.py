@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq
 
+from ..derivations.errors import UndecidedError
 from ..derivations.frequency import QUOTIENT_SLOPE
 from ..derivations.singular import GENERATOR, SINGULAR_LINE
 from .bracketing import bracketed_root
@@ -18,7 +19,7 @@ from .evaluators import compiled
 from .inverse import OMEGA, InversePlant
 from .polynomials import RealRoot, origin_order, positive_roots, rising, square_free
 from .precision import NeedsPrecision, sign
-from .wave_roots import TAYLOR_ORDER, BallWave, WaveRoots, smeared_roots
+from .wave_roots import TAYLOR_ORDER, BallWave, WaveRoots, smeared_roots, without_content
 from .waves import Wave
 
 
@@ -79,6 +80,7 @@ class Generator:
         self._slopes = [-_quotient_slope(plant.response[0], plant) for plant in plants]
         self._slope = spanning(self._slopes)
         self._offset_slope = spanning([_quotient_slope(wave * OMEGA, first) for wave in sheared])
+        self.origin = self._origin()
         self.branches = self._branches()
 
     def value(self, frequency: arb) -> arb:
@@ -112,10 +114,47 @@ class Generator:
         size = self._size(hull)
         return model.right_shift(1)(hull) / (2 * size * size)
 
+    @cached_property
+    def offset_roots(self) -> list[arb]:
+        """Where a line passes through ki = kd = 0, but for poles and zeros of the plant."""
+        plant = self.plant
+        if plant.response[1].is_zero():
+            return []
+        reduced, content = without_content(plant.response[1])
+        distinct = square_free(content)
+        distinct //= distinct.gcd(plant.num_size * plant.den_size)
+        roots = [root.ball for root in positive_roots(distinct)]
+        if self.horizon is not None:
+            roots += WaveRoots(reduced).between(arb(0), (arb(self.horizon) * 1.01).mid())
+        return roots
+
+    def offset_sign(self, branch: Branch, low: fmpq, high: fmpq) -> int:
+        """The sign of c for kp in (low, high), even if c tends to 0 at an end; 0 if not known."""
+        self.frequencies(branch, low, high)
+        ends = [end for kp in (low, high) if (end := branch.solved[kp]).is_finite()]
+        if not ends:
+            return 0
+        span = ends[0].union(ends[-1])
+        point = span.mid()
+        if not branch.left.frequency < point < branch.right.frequency or not all(
+            root < span or (root > span and len(ends) == 2) for root in self.offset_roots
+        ):
+            return 0
+        imaginary = BallWave(self.plant.response[1])(point)
+        offset = compiled(SINGULAR_LINE)(point, imaginary, self._size(point))[2]
+        return int(offset > 0) - int(offset < 0)
+
+    def _origin(self) -> Turn:
+        real, size = self.plant.response[0], self.plant.num_size
+        order = origin_order(size)
+        series = real.series(order + 1)
+        if not series.truncate(order).is_zero():
+            return Turn(arb(0), None)
+        limit = compiled(GENERATOR)(series[order], size[order])
+        return Turn(arb(0), arb(limit), exact=limit)
+
     def _branches(self) -> list[Branch]:
-        loop = self.plant.loop
-        at_origin = -loop.den[0] / loop.num[0]
-        turns = [Turn(arb(0), arb(at_origin), exact=at_origin)]
+        turns = [self.origin]
         if self.is_smeared:
             turns = self._smeared_turns(turns[0])
         elif not self._slopes[0].is_zero():
@@ -136,7 +175,7 @@ class Generator:
 
     def _last_branch(self, left: Turn) -> Branch:
         """Without delay y is rational, and has a limit."""
-        top, bottom = self.plant.response[0].terms[0][1], self.plant.num_size
+        top, bottom = self.plant.response[0].polynomial(), self.plant.num_size
         limit = None
         if top.degree() <= bottom.degree():
             limit = compiled(GENERATOR)(top[bottom.degree()], bottom.leading_coefficient())
@@ -148,14 +187,24 @@ class Generator:
         content = slope.content()
         distinct = square_free(content * plant.num_size)
         poles = distinct.gcd(plant.num_size)
-        zeros = distinct.gcd(plant.den_size)
+        zeros = (distinct // poles).gcd(plant.den_size)  # an all-pass factor divides both sizes
         turns = [Turn(root.ball, None) for root in positive_roots(poles)]
         if turns and plant.delay == 0:
-            raise NeedsPrecision("the generator function at a zero on the axis")
+            bottom = plant.num_size // plant.num_size.gcd(plant.response[0].content())
+            if positive_roots(poles // poles.gcd(bottom)):
+                raise UndecidedError(
+                    "the kp range is not certified where the phase is 90 degrees at a zero on "
+                    "the axis; stabilizing_set works at any one kp"
+                )
         turns += [Turn(root.ball, arb(0), exact=fmpq(0)) for root in positive_roots(zeros)]
         others = [root.ball for root in positive_roots(distinct // poles // zeros)]
         if self.horizon is not None:
-            others += WaveRoots(slope.divided(content)).between(arb(0), arb(self.horizon))
+            waving = list(WaveRoots(slope.divided(content)).between(arb(0), arb(self.horizon)))
+            if plant.is_all_pass:  # y is the gain times a cosine, and these are its peaks
+                peaks = (sign(self.value(ball)) * abs(plant.leading_ratio) for ball in waving)
+                turns += [Turn(w, arb(y), exact=y) for w, y in zip(waving, peaks, strict=True)]
+            else:
+                others += waving
         turns += [Turn(ball, self.value(ball)) for ball in others]
         return self._below_horizon(turns)
 

@@ -1,6 +1,6 @@
 """The inverse response R/N of a plant on the axis, and proofs about its high frequencies."""
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
@@ -17,6 +17,7 @@ from .precision import exact_ends
 from .waves import Wave
 
 OMEGA = fmpq_poly([0, 1])
+_MANY_LINES = 50
 Gains = tuple[fmpq, fmpq, fmpq]
 """(kp, ki, kd)."""
 
@@ -39,6 +40,21 @@ class InversePlant:
 
     def with_delay(self, delay: fmpq) -> "InversePlant":
         return InversePlant(Loop(self.loop.num, self.loop.den, self.loop.hidden, delay))
+
+    @cached_property
+    def high_frequency_excess(self) -> fmpq:
+        """With as many zeros as poles: positive if |R/N| nears its limit from above."""
+        excess: fmpq_poly = self.den_size - self.leading_ratio**2 * self.num_size
+        return excess.leading_coefficient()
+
+    @property
+    def is_all_pass(self) -> bool:
+        return self.high_frequency_excess == 0
+
+    @property
+    def forbids_derivative(self) -> bool:
+        """Whether any kd but 0 makes the delayed loop's gain grow without bound."""
+        return self.relative_degree == 0 and self.delay > 0
 
     def obstacle(self, integral: bool) -> str | None:
         """Why no gain at all can stabilize, if that is so."""
@@ -104,10 +120,30 @@ class InversePlant:
             asymptote = (room // self.num_size)[2] / (2 * slope)
             chord = reach - slope * frequency**2
             options = [(slope, asymptote), (slope, chord - abs(chord) / 2**30)]
+        elif self.relative_degree == 0:
+            options = [(fmpq(0), reach * fmpq(9, 10 * 4**k)) for k in range(3)]
         else:
             options = [(reach / frequency**2 * fmpq(9, 10 * 4**k), fmpq(0)) for k in range(3)]
+            if frequency * self.delay > _MANY_LINES:
+                options = self._tight_guards(room, frequency, reach) + options
         for slope, offset in options:
             spare = room - self.num_size * (slope * OMEGA**2 + offset) ** 2
             if spare.is_zero() or is_positive_beyond(spare, frequency):
                 return slope, offset
         return None
+
+    def _tight_guards(
+        self, room: fmpq_poly, frequency: fmpq, reach: fmpq
+    ) -> list[tuple[fmpq, fmpq]]:
+        """Proposals from sampled chords, for a plant whose fast poles leave it nearly neutral."""
+        start, ratio = reach * (1 - fmpq(1, 2**60)), arb_poly(room)
+        points = (frequency * (1 + fmpq(2) ** k) for k in range(-20, 40))
+        chords = (
+            ((ratio(arb(point)) / self.num_size(point)).sqrt() - start) / (point**2 - frequency**2)
+            for point in points
+        )
+        least = reduce(arb.min, chords)
+        if not least > 0:
+            return []
+        slopes = (exact_ends(least)[0] * (1 - fmpq(1, 2**k)) for k in (44, 32, 22, 14, 8))
+        return [(slope, start - slope * frequency**2) for slope in slopes]

@@ -1,27 +1,34 @@
 """The values of kp for which some PI, PD or PID controller stabilizes a plant."""
 
+import math
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from ..derivations.derive import structure_name
 from ..derivations.errors import InputError, UndecidedError, quoted
 from ..derivations.models import as_plant
+from .cells import Line
 from .decimals import simplest_between
+from .elimination import critical_kp
 from .enclosure import Enclosure, enclose, enclose_between, infinite
 from .feasibility import Structure
-from .intervals import Intervals
+from .gain_sets import gain_intervals
+from .intervals import Interval, Intervals
 from .inverse import Gains, InversePlant
 from .landscape import Landscape, gain_bound
+from .loop import Loop
 from .pencil import Pencil
-from .precision import TIE_BITS, certify, checked_digits, exact_ends
+from .precision import TIE_BITS, NeedsPrecision, certify, checked_digits, exact_ends
 from .progress import report
 from .stable_cells import stable_cells
 
 RANGE_DIGITS = 10
 MAX_STEPS = 4_000
+_MOST_ELIMINATED = {"PI": 24, "PD": 24, "PID": 11}
+"""Up to this many poles and zeros, elimination is about as quick as the search."""
 
 HELD_AT_ZERO = {"PI": {"kd": fmpq(0)}, "PD": {"ki": fmpq(0)}, "PID": {}}
 
@@ -44,17 +51,6 @@ def checked_structure(controller: Any) -> Structure:
     return structures[structures.index(name)]
 
 
-def require_ordinary(plant: InversePlant, structure: Structure) -> None:
-    if plant.relative_degree == 0 and (plant.delay > 0 or structure == "PI"):
-        raise UndecidedError(
-            "this needs a plant with more poles than zeros; gain_intervals works at any one kp"
-        )
-    if plant.loop.num[0] == 0:
-        raise UndecidedError(
-            "this needs a plant without a zero at the origin; gain_intervals works at any one kp"
-        )
-
-
 def kp_ranges(plant: Any, controller: str = "PID", digits: int = RANGE_DIGITS) -> Intervals:
     """The kp, negative ones included, for which some value of the other gains stabilizes.
 
@@ -74,43 +70,77 @@ def kp_ranges(plant: Any, controller: str = "PID", digits: int = RANGE_DIGITS) -
     meaning = f"some {structure} controller is stable"
     if obstacle := inverse.obstacle(integral=structure != "PD"):
         return Intervals((), "kp", meaning, notes=(obstacle,))
-    require_ordinary(inverse, structure)
+    notes: tuple[str, ...] = ()
+    if inverse.forbids_derivative and structure != "PI":
+        notes = ("the plant has as many zeros as poles, so kd must be 0",)
+        if structure == "PD":
+            proportional = gain_intervals(plant, digits=digits).intervals
+            return Intervals(proportional, "kp", meaning, notes=notes)
+        structure = "PI"
 
     def compute() -> Intervals:
-        landscape, stretches = event_free_stretches(inverse)
-        pieces = [
-            piece
-            for stretch in stretches
-            for piece in refined(landscape, stretch, structure, fmpq(1, 10 ** (digits + 4)))
-        ]
-        return _assembled(pieces, inverse, structure, digits, meaning)
+        size = inverse.loop.num.degree() + inverse.loop.den.degree()
+        if inverse.delay == 0 and size <= _MOST_ELIMINATED[structure]:
+            pieces = _by_elimination(inverse, structure)
+            beyond = pieces[0].status, pieces[-1].status
+        else:
+            landscape, stretches = event_free_stretches(inverse)
+            pieces = [
+                piece
+                for stretch in stretches
+                for piece in refined(landscape, stretch, structure, fmpq(1, 10 ** (digits + 4)))
+            ]
+            beyond = (
+                _status_beyond(landscape, pieces[0].low, pieces[0].status, structure),
+                _status_beyond(landscape, pieces[-1].high, pieces[-1].status, structure),
+            )
+        intervals, undecided = _assembled(pieces, beyond, inverse, structure, digits)
+        return Intervals(intervals, "kp", meaning, undecided, notes)
 
     return certify(compute, digits + 8, TIE_BITS // 10)
+
+
+def _by_elimination(plant: InversePlant, structure: Structure) -> list[Piece]:
+    """Without delay, one slice settles each stretch between two critical values of kp."""
+    events = [Piece(*span, None, is_event=True) for span in critical_kp(plant.loop, structure)]
+    reach = 3 * max((abs(end) for event in events for end in event[:2]), default=fmpq(0)) or fmpq(1)
+    edges = [Piece(-reach, -reach, None), *events, Piece(reach, reach, None)]
+    pieces = []
+    for before, after in pairwise(edges):
+        third = (after.low - before.high) / 3
+        kp = simplest_between(before.high + third, after.low - third)
+        pieces += [
+            Piece(before.high, after.low, bool(stabilizing_gains(plant, kp, structure))),
+            after,
+        ]
+    return pieces[:-1]
 
 
 def event_free_stretches(plant: InversePlant) -> tuple[Landscape, list[Piece]]:
     """The kp axis, cut at the values where singular lines appear or vanish."""
     reach = gain_bound(plant) if plant.delay > 0 else fmpq(1)
     landscape = Landscape(plant, plant, reach)
-    turns = [branch.right for branch in landscape.generator.branches]
-    values = {-plant.loop.den[0] / plant.loop.num[0], fmpq(0)}
-    values |= {turn.exact for turn in turns if turn.exact is not None}
+    generator = landscape.generator
+    turns = [generator.origin, *(branch.right for branch in generator.branches)]
+    values = {fmpq(0)} | {turn.exact for turn in turns if turn.exact is not None}
     spans = [(value, value) for value in values]
     spans += [exact_ends(t.value) for t in turns if t.value is not None and t.exact is None]
     if plant.delay == 0:
-        # Past every event there are at most two lines, so nothing changes any more.
-        reach = 2 * max(abs(end) for span in spans for end in span) + 1
+        critical = [exact_ends(generator.value(root)) for root in generator.offset_roots]
+        reach = 3 * max(abs(end) for span in spans + critical for end in span) or fmpq(1)
+    if any(low < high and low <= end <= high for low, high in spans for end in (-reach, reach)):
+        raise NeedsPrecision("whether the singular lines change at the bound on kp")
     events: list[Piece] = []
     for low, high in sorted(span for span in spans if -reach < span[0] and span[1] < reach):
         if events and low <= events[-1].high:
             events[-1] = Piece(events[-1].low, max(high, events[-1].high), None)
         else:
             events.append(Piece(low, high, None, is_event=True))
-    edges = [Piece(-reach, -reach, None), *events, Piece(reach, reach, None)]
-    stretches = []
+    edges = [Piece(-reach, -reach, None, True), *events, Piece(reach, reach, None, True)]
+    stretches = edges[:1]
     for before, after in pairwise(edges):
         stretches += [Piece(before.high, after.low, True), after]
-    return landscape, stretches[:-1]
+    return landscape, stretches if plant.forbids_derivative else stretches[1:-1]
 
 
 def refined(
@@ -121,12 +151,17 @@ def refined(
         yield stretch
         return
     middle = (stretch.low + stretch.high) / 2
-    branches = landscape.branches_near(middle, middle)
+    branches, budget = landscape.branches_near(middle, middle), landscape.budget_at(middle)
+    plant = landscape.plant
+    # Where P control is stable, so is a small ki of the right sign.
+    if plant.forbids_derivative and _bears_factors(plant.loop, stretch.low, stretch.high):
+        yield stretch
+        return
     floor = (stretch.high - stretch.low) * resolution**2
     pending, steps = [(stretch.low, stretch.high)], 0
     while pending:
         low, high = pending.pop()
-        status = landscape.status(branches, low, high, structure)
+        status = landscape.status(branches, budget, low, high, structure)
         steps += 1
         report("Searching kp", steps)
         narrowest = min(max(abs(low), abs(high)), stretch.high - stretch.low) * resolution
@@ -145,11 +180,50 @@ def stabilizing_gains(plant: InversePlant, kp: fmpq, structure: Structure) -> li
     return [pencil.gains(cell.interior_point()) for cell in stable_cells(pencil).cells]
 
 
+def _bears_factors(loop: Loop, low: fmpq, high: fmpq | None) -> bool:
+    """Whether a proper loop is stable when multiplied by any number in (low, high)."""
+
+    def allows(line: Line, side: int, end: fmpq | None) -> bool:
+        if end is None:
+            return line.a * side > 0
+        return line.at(end, fmpq(0)) * side > 0 or line.passes_through((end, fmpq(0)))
+
+    cells = stable_cells(Pencil(InversePlant(loop), ki=fmpq(0), kd=fmpq(0))).cells
+    return any(
+        all(edge[0].is_frame or (allows(*edge, low) and allows(*edge, high)) for edge in cell.edges)
+        for cell in cells
+    )
+
+
+def _status_beyond(
+    landscape: Landscape, end: fmpq, before: bool | None, structure: Structure
+) -> bool | None:
+    """Whether every kp beyond an end of the search is stabilizable, or none, or that is open."""
+    plant = landscape.plant
+    if plant.delay > 0 or landscape.budget_at(end) < 0:
+        return False
+    # One line that no longer passes through ki = kd = 0 leaves the same cells at every kp.
+    # Zeros on the axis bring further lines.
+    has_line_at_infinity = plant.relative_degree <= 1 and structure != "PI"
+    if len(landscape.branches_near(end, end)) + has_line_at_infinity <= 1:
+        return before
+    for gains in ((end, fmpq(0), fmpq(0)), *stabilizing_gains(plant, end, structure)):
+        loop = plant.closed_by(gains)
+        if loop.gain_at_infinity is not None and _bears_factors(loop, fmpq(1), None):
+            return True
+    return None
+
+
 def _is_bridged(plant: InversePlant, gap: list[Piece], structure: Structure) -> bool | None:
     """Whether one (ki, kd) is stable across a tiny gap between two stabilizable stretches."""
     low, high = gap[0].low, gap[-1].high
-    examples = stabilizing_gains(plant, simplest_between(low, high), structure)
-    if low == high or not examples:
+    if low < 0 < high and not stabilizing_gains(plant, fmpq(0), structure):
+        return False
+    # Balls could not resolve the slice at a point as near an event as they are wide.
+    margin = abs(high) / 2 ** (ctx.prec // 6) if low < high else 0
+    kp = simplest_between(high + margin, high + 2 * margin)
+    examples = stabilizing_gains(plant, kp, structure)
+    if low == high:
         return bool(examples)
     for _, ki, kd in examples:
         cells = stable_cells(Pencil(plant, ki=ki, kd=kd)).cells
@@ -171,13 +245,23 @@ def _end(gap: list[Piece], digits: int) -> Enclosure:
 
 
 def _assembled(
-    pieces: list[Piece], plant: InversePlant, structure: Structure, digits: int, meaning: str
-) -> Intervals:
+    pieces: list[Piece],
+    beyond: tuple[bool | None, bool | None],
+    plant: InversePlant,
+    structure: Structure,
+    digits: int,
+) -> tuple[tuple[Interval, ...], tuple[tuple[float, float], ...]]:
+    """The intervals, and the stretches that are undecided."""
+    first, last = pieces[0], pieces[-1]
+    outermost = [bool(status) for status in beyond]
+    undecided = [(-math.inf, float(first.low))] if beyond[0] is None else []
+    undecided += [(float(last.high), math.inf)] if beyond[1] is None else []
+    if first.status and not outermost[0]:
+        pieces = [Piece(first.low, first.low, None), *pieces]
+    if last.status and not outermost[1]:
+        pieces = [*pieces, Piece(last.high, last.high, None)]
     runs = [(status, list(run)) for status, run in groupby(pieces, lambda piece: piece.status)]
-    # With a delay nothing beyond the ends is stable. Without one, the last status goes on.
-    outermost = [bool(runs[k][0]) and plant.delay == 0 for k in (0, -1)]
     ends = [infinite(digits, -1)] if outermost[0] else []
-    undecided = []
     statuses = [outermost[0], *(status for status, _ in runs), outermost[1]]
     for before, (status, gap), after in zip(statuses, runs, statuses[2:], strict=False):
         if status is not None:
@@ -190,6 +274,4 @@ def _assembled(
         elif not is_settled and not bridged:
             undecided.append((float(gap[0].low), float(gap[-1].high)))
     ends += [infinite(digits)] if outermost[1] else []
-    return Intervals(
-        tuple(zip(ends[::2], ends[1::2], strict=True)), "kp", meaning, tuple(undecided)
-    )
+    return tuple(zip(ends[::2], ends[1::2], strict=True)), tuple(sorted(undecided))

@@ -108,7 +108,7 @@ class Pencil:
         if self.generator.is_zero():
             return 0, 0
         start = 1 if self.generator.at_origin()[1] > 0 else -1
-        return start, -1 if self.generator.terms[0][1].leading_coefficient() > 0 else 1
+        return start, -1 if self.generator.polynomial().leading_coefficient() > 0 else 1
 
     def _good_side(self, slope: int) -> int:
         return 1 if compiled(KP_DRIFT if self._kp_is_free else KI_DRIFT)(slope) < 0 else -1
@@ -163,9 +163,11 @@ class Pencil:
             return is_all_pass and not mirrored.contains(0)
 
         key: object = object()
-        if frequency.minimal_polynomial is not None and self.plant.delay > 0:
+        minimal = frequency.minimal_polynomial
+        if minimal is not None and (self.plant.den_size % minimal).is_zero():
             # A pole on the axis gives the same line at every delay.
-            key = str(frequency.minimal_polynomial), self._algebraic.index(frequency)
+            conjugates = [each for each in self._algebraic if each.minimal_polynomial == minimal]
+            key = str(minimal), conjugates.index(frequency)
         side, weight = self._good_side(frequency.slope), 2 * abs(frequency.slope)
         return Line(a, b, c - held_part, passes_through, key, side, weight)
 

@@ -1,6 +1,7 @@
 """Polygons of (ki, kd) with certified corners."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 from flint import arb, fmpq
@@ -10,6 +11,7 @@ from ..derivations.models import PID
 from ..derivations.scalars import rational
 from .cells import Cell, Corner, Edge, Point
 from .enclosure import Enclosure, enclose, rational_ends
+from .precision import DEFAULT_DIGITS, TIE_BITS, NeedsPrecision, certify
 
 Pair = tuple[Enclosure, Enclosure]
 
@@ -35,20 +37,35 @@ class Polygon:
     edges: tuple[tuple[Enclosure, Enclosure, Enclosure], ...]
     rays: tuple[Pair, ...]
     example: PID
+    _rebuild: Callable[[], Cell] | None = field(default=None, repr=False, compare=False)
 
     @property
     def bounded(self) -> bool:
         return not self.rays
 
     def contains(self, ki: Any, kd: Any) -> bool:
-        """Whether a point is strictly inside; undecided if it is within rounding of an edge."""
+        """Whether a point is strictly inside. A point on an edge is not."""
         point = rational(ki, "ki"), rational(kd, "kd")
         ranges = [_range_of(edge, point) for edge in self.edges]
         if any(high <= 0 for _, high in ranges):
             return False
         if all(low > 0 for low, _ in ranges):
             return True
-        raise UndecidedError("the point is too near an edge; ask for more digits")
+        if (rebuild := self._rebuild) is None:
+            raise UndecidedError("the point is too near an edge; ask for more digits")
+        digits = max(value.q.bit_length() for value in point) // 3 + DEFAULT_DIGITS
+        return certify(lambda: _is_inside(rebuild(), point), digits, TIE_BITS)
+
+
+def _is_inside(cell: Cell, point: Point) -> bool:
+    edges = [(line, line.at(*point) * side) for line, side in cell.edges if not line.is_frame]
+    if all(value > 0 for _, value in edges):
+        return True
+    if any(
+        value <= 0 or (value.contains(0) and line.passes_through(point)) for line, value in edges
+    ):
+        return False
+    raise NeedsPrecision("on which side of an edge the point lies")
 
 
 def _range_of(edge: tuple[Enclosure, ...], point: Point) -> tuple[fmpq, fmpq]:
@@ -76,7 +93,10 @@ def _inequality(edge: Edge, digits: int) -> tuple[Enclosure, Enclosure, Enclosur
     return a, b, c
 
 
-def polygon_of(cell: Cell, kp: fmpq, digits: int) -> Polygon:
+def polygon_of(
+    cell: Cell, kp: fmpq, digits: int, rebuild: Callable[[], Cell] | None = None
+) -> Polygon:
+    """``rebuild`` gives the cell at any precision, which settles points near an edge."""
     count = len(cell.edges)
     is_open = [line.is_frame for line, _ in cell.edges]
     if any(is_open):
@@ -94,4 +114,5 @@ def polygon_of(cell: Cell, kp: fmpq, digits: int) -> Polygon:
         tuple(_inequality(edge, digits) for edge in edges),
         tuple(rays),
         PID(kp, *cell.interior_point()),
+        rebuild,
     )

@@ -71,6 +71,16 @@ class Quasi:
                 return origin_order(series), series[origin_order(series)]
             length *= 2
 
+    def mirror_image(self) -> "Quasi":
+        """f(-s), delayed by its longest delay; on the axis, the conjugate of f so delayed."""
+        longest = self.terms[-1][0]
+        return Quasi((longest - delay, p(fmpq_poly([0, -1]))) for delay, p in self.terms)
+
+    def is_mirrored(self) -> bool:
+        """Whether the roots lie symmetrically about the imaginary axis, for a first delay of 0."""
+        image = self.mirror_image()
+        return self.terms in (image.terms, (image * -1).terms)
+
     def axis_parts(self) -> tuple[Wave, Wave]:
         parts = [Wave.axis_parts(polynomial, delay) for delay, polynomial in self.terms]
         return sum((real for real, _ in parts), Wave()), sum((imag for _, imag in parts), Wave())

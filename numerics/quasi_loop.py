@@ -63,6 +63,15 @@ def _just_left_of_the_origin(chains: Chains, at_origin: int) -> arb:
         width = (width / 37).mid()
 
 
+def _root_bound(wave: Wave) -> arb | None:
+    """A frequency above which the part that does not oscillate outweighs the rest, if it does."""
+    parts, steady = wave.polynomials(), wave.polynomial()
+    degree = max(part.degree() for part in parts)
+    *lower, top = (arb(sum((abs(part[k]) for part in parts), fmpq(0))) for k in range(degree + 1))
+    spare = 2 * arb(abs(steady[degree])) - top
+    return dominance_radius(spare, lower, 1 / arb(wave.terms[-1][0] or 1)) if spare > 0 else None
+
+
 class QuasiLoop:
     """It answers the same questions as a Loop. Its angles include all the plant's own delays."""
 
@@ -144,13 +153,20 @@ class QuasiLoop:
         at_origin = [arb(-bottom / top)] if num_order == den_order and top * bottom < 0 else []
         # Poles and zeros on the axis are in the content of both parts, and are never critical.
         imaginary = imaginary.divided(imaginary.content().gcd(real.content()))
-        reach = arb(2)
-        while reach < 1e12:
-            factors = at_origin + [
+
+        def factors_below(limit: arb) -> list[arb]:
+            return at_origin + [
                 1 / compiled(MAGNITUDE)(*(part(ball) for part in parts))
-                for ball, _ in self._roots_below(imaginary, self._rolled_off(reach))
+                for ball, _ in self._roots_below(imaginary, limit)
                 if sign(real_part(ball), "a gain margin") < 0
             ]
+
+        reach, last_root = arb(2), _root_bound(imaginary)
+        while reach < 1e12:
+            limit = self._rolled_off(reach)
+            if last_root is not None and last_root < limit:
+                return factors_below(last_root)
+            factors = factors_below(limit)
             if any(1 < factor < reach for factor in factors):
                 return factors
             reach *= 8

@@ -17,6 +17,7 @@ from .delay_sets import stabilizable_delays
 from .enclosure import rational_ends
 from .gain_sets import StabilizingSet, gain_intervals, stabilizing_set
 from .intervals import Intervals
+from .inverse import InversePlant
 from .kp_ranges import RANGE_DIGITS, checked_structure, kp_ranges
 from .margins import stability
 from .progress import tracked
@@ -70,6 +71,8 @@ def stabilizing_region(
     """
     plant, structure, count = as_plant(plant), checked_structure(controller), _checked(slices)
     ranges = kp_ranges(plant, structure, digits)
+    if structure == "PID" and InversePlant.of(plant).forbids_derivative:
+        structure = "PI"
 
     def gains_at(kp: fmpq) -> StabilizingSet | Intervals:
         if structure == "PID":

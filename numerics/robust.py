@@ -6,6 +6,7 @@ delay windows of its corners: a singular line that met it would have to separate
 """
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -26,7 +27,7 @@ from .loop import Loop
 from .pencil import Pencil
 from .polygons import Polygon, polygon_of
 from .polynomials import positive_roots
-from .precision import DEFAULT_DIGITS, TIE_BITS, certify, exact_ends, exact_value
+from .precision import DEFAULT_DIGITS, TIE_BITS, certify, exact_ends, exact_value, sign
 from .progress import report
 from .stable_cells import stable_cells
 from .windows import loop_windows
@@ -81,10 +82,13 @@ def robust_set(plant: Any, kp: Any, delays: Any, tolerance: Any = 0.001) -> Robu
         obstacle = "the plant has as many zeros as poles, so only kd = 0 tolerates delay"
 
     def compute() -> RobustSet:
-        cells, error = (
-            ([], fmpq(0)) if obstacle else _certified_cells(inverse, kp, first, last, share)
+        outlines, error = (
+            ([], fmpq(0)) if obstacle else _certified_outlines(inverse, kp, first, last, share)
         )
-        polygons = tuple(polygon_of(cell, kp, DEFAULT_DIGITS) for cell in cells)
+        polygons = tuple(
+            polygon_of(_through(each), kp, DEFAULT_DIGITS, partial(_through, each))
+            for each in outlines
+        )
         notes = [obstacle] if obstacle else []
         notes += [f"slivers up to {float(error):.2g} thick in kd are left out too"] if error else []
         pair = from_fmpq(first), from_fmpq(last)
@@ -93,13 +97,21 @@ def robust_set(plant: Any, kp: Any, delays: Any, tolerance: Any = 0.001) -> Robu
     return certify(compute, max_extra=TIE_BITS)
 
 
+def _is_below(crossing: arb, delay: fmpq) -> bool:
+    """A root crosses the axis at no rational delay but 0, so precision settles this."""
+    return sign(delay - crossing, "on which side of a delay a window ends") > 0
+
+
 def _unstable_delay(loop: Loop, first: fmpq, last: fmpq) -> fmpq | None:
     """A delay in [first, last] at which the loop is unstable or nearly so, if there is one."""
     windows = loop_windows(loop, last)
     for index, (start, end) in enumerate(windows):
-        is_open_at_zero = first == 0 and start.is_zero() and loop.is_stable_without_delay
-        if (is_open_at_zero or start < arb(first)) and (end is None or end > arb(first)):
-            if end is None or end > arb(last):
+        if start.is_zero():
+            starts_before = first > 0 or loop.is_stable_without_delay
+        else:
+            starts_before = _is_below(start, first)
+        if starts_before and (end is None or not (end.is_zero() or _is_below(end, first))):
+            if end is None or not _is_below(end, last):
                 return None
             following = windows[index + 1].start if index + 1 < len(windows) else arb(last)
             low, high = exact_ends(end)[1], min(exact_ends(following)[0], last)
@@ -109,9 +121,9 @@ def _unstable_delay(loop: Loop, first: fmpq, last: fmpq) -> fmpq | None:
     return first
 
 
-def _certified_cells(
+def _certified_outlines(
     plant: InversePlant, kp: fmpq, first: fmpq, last: fmpq, share: fmpq
-) -> tuple[list[Cell], fmpq]:
+) -> tuple[list[list[Point]], fmpq]:
     found = stable_cells(Pencil(plant.with_delay(last), kp=kp))
     cells, error = found.cells, found.error
     for line in _island_lines(plant, kp, first, last):
@@ -135,7 +147,7 @@ def _certified_cells(
             for corner in corners
         )
         if (delay := next((each for each in failures if each is not None), None)) is None:
-            return [_through(corners) for corners in shrunk], error
+            return shrunk, error
     raise UndecidedError(f"the set is not settled by {MAX_DELAYS} delays; raise the tolerance")
 
 

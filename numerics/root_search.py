@@ -3,6 +3,7 @@
 Floats propose, a ball test proves each root, and the argument principle shows that none is missed.
 """
 
+from bisect import bisect_left, bisect_right, insort
 from typing import Any, NamedTuple
 
 from flint import acb, arb, ctx
@@ -52,7 +53,9 @@ class RootSearch:
         self._value, self._slope = BallQuasi(quasi), BallQuasi(quasi.derivative())
         order, _ = quasi.at_origin()
         self._found: list[tuple[acb, int]] = [(acb(0), order)] if order else []
-        self._discs: list[tuple[complex, acb]] = []
+        self._is_mirrored = quasi.is_mirrored()
+        self._upper_half: list[acb] = []
+        self._widest = arb(0)
 
     def count_in(self, box: Rectangle) -> int:
         return whole_turns(self._value.angle_along(box.path()), 2 * arb.pi())
@@ -94,6 +97,8 @@ class RootSearch:
             return
         if abs(point.imag) < abs(point) * tiny:
             point = acb(point.real)
+        elif self._is_mirrored and abs(point.real) < abs(point) * tiny:
+            point = acb(0, point.imag)
         point = acb(point.real, abs(point.imag))
         # If f' stays within half of its size on a disc, f is one-to-one there, and has its
         # root within twice the Newton step of the centre.
@@ -103,15 +108,25 @@ class RootSearch:
         if not 2 * self._slope.spread(point, wide)[1] < abs(slope):
             return
         error = arb(0, reach)
-        ball = acb(point.real + error, 0 if point.imag.is_zero() else point.imag + error)
-        nearby = complex(point)
-        for place, other in self._discs:
-            if abs(place - nearby) <= 1e-9 * abs(nearby) and other.overlaps(ball):
-                return
+        # The only root in a disc is its own image under any symmetry of the disc and of f.
+        ball = acb(
+            0 if self._is_mirrored and point.real.is_zero() else point.real + error,
+            0 if point.imag.is_zero() else point.imag + error,
+        )
         if ball.contains(0) or (ball.imag.contains(0) and not ball.imag.is_zero()):
             return
-        self._discs.append((nearby, ball))
+        self._widest = self._widest.max(ball.imag.rad()).upper()
+        heights = ball.imag + arb(0, self._widest)
+        first = bisect_left(self._upper_half, heights.lower(), key=_height)
+        last = bisect_right(self._upper_half, heights.upper(), key=_height)
+        if any(ball.overlaps(other) for other in self._upper_half[first:last]):
+            return
+        insort(self._upper_half, ball, key=_height)
         self._found += [(ball, 1)] if ball.imag.is_zero() else [(ball, 1), (ball.conjugate(), 1)]
+
+
+def _height(ball: acb) -> arb:
+    return ball.imag.mid()
 
 
 def _exact(point: acb) -> acb:
@@ -137,19 +152,18 @@ def _float_proposals(quasi: Quasi, box: Rectangle, count: int) -> list[complex]:
             if np.all(np.isfinite(polynomial / polynomial[0])):
                 starts.append(np.roots(polynomial) * (1 + 1e-3j))
         points = np.concatenate(starts)
-        slopes = [(d, np.polysub(np.polyder(p), d * p)) for d, p in terms]
-        for _ in range(25):
-            factors = [np.exp(-d * points) for d, _ in terms]
-            value, slope = (
-                sum(np.polyval(p, points) * z for (_, p), z in zip(each, factors, strict=True))
-                for each in (terms, slopes)
-            )
+        size, delays = quasi.degree + 1, np.array([d for d, _ in terms])
+        columns = [p for _, p in terms] + [np.polysub(np.polyder(p), d * p) for d, p in terms]
+        table = np.zeros((size, len(columns)), complex)
+        for k, column in enumerate(columns):
+            table[size - len(column) :, k] = column
+        for _ in range(20):
+            parts = np.vander(points, size).dot(table).reshape(len(points), 2, len(terms))
+            value, slope = np.einsum("pkt,pt->kp", parts, np.exp(-np.outer(points, delays)))
             step = value / slope
             points = points - step
         keep = (abs(step) < 1e-7 * abs(points)) & (points.real > left) & (points.real < right)
-    distinct: dict[str, complex] = {}
-    for point in points[keep & (abs(points.imag) < top)]:
-        size = abs(point)
-        key = f"{size:.6e} {round(point.real / size, 6) + 0.0}"
-        distinct.setdefault(key, complex(point.real, abs(point.imag)))
-    return list(distinct.values())
+        points = points[keep & (abs(points.imag) < top)]
+        points = points.real + 1j * abs(points.imag)
+        _, distinct = np.unique(np.log(points).round(6), return_index=True)
+    return [complex(point) for point in points[distinct]]

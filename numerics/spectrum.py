@@ -14,7 +14,7 @@ from .chains import Chains, Kind, dominance_radius
 from .decimals import shortest_between
 from .enclosure import Enclosure, enclose, infinite
 from .evaluators import compiled
-from .polynomials import complex_roots
+from .polynomials import complex_roots, on_axis
 from .precision import (
     NeedsPrecision,
     exact_value,
@@ -172,11 +172,13 @@ class Spectrum:
         return count
 
     def _nudged(self, line: fmpq) -> arb:
-        """An exact line a little further left, which no root with round coordinates lies on."""
+        """An exact line no further right, which passes by any root on the axis."""
+        if line != 0:
+            return arb(line).lower()
         shift = arb(self._scale) / 1009
         if self._chain is not None and self._is_right_of_chain(line):
-            shift = shift.min((line - self._chain) / 17)
-        return (line - shift).mid()
+            shift = shift.min(-self._chain / 17)
+        return -shift.mid()
 
     def _chain_height(self) -> arb:
         return (arb.pi() * self._scale * (2 * _CHAIN_ROOTS_SHOWN + 0.37)).mid()
@@ -197,7 +199,7 @@ class Spectrum:
             found += [
                 (ball, order * power)
                 for ball, order in search.roots_in(box, count)
-                if not (ball.is_zero() and line == 0)
+                if not (ball.real.is_zero() and line == 0)
                 and sign(ball.real - line, "a root's side") > 0
             ]
         at_origin = sum(count for ball, count in found if ball.is_zero())
@@ -213,7 +215,7 @@ class Spectrum:
         if not self._factors:
             every = _polynomial_roots(self._content, None)
             return reduce(arb.max, (ball.real for ball, _ in every)) if every else arb.neg_inf()
-        line = self._line_with_roots(1) - self._scale / 500
+        line = self._line_with_roots(1) or -self._scale / 500
         return self._abscissa(self._roots(line, None), line, None)
 
     def _neutral_abscissa(self, chain: arb) -> arb | None:
@@ -273,17 +275,25 @@ def _quiet_height(quasi: Quasi, chain: arb) -> tuple[arb, bool] | None:
     if len(quasi.terms) != 2:
         return None
     (_, den), (delay, num) = quasi.terms
-    parts = [
-        arb_poly(part)
-        for polynomial in (arb_poly(num) * (-chain * delay).exp(), arb_poly(den))
-        for part in axis_parts(polynomial(arb_poly([chain, 1])).coeffs())
-    ]
-    # The terms of highest degree cancel exactly, by the definition of the chain.
-    *lower, leading = compiled(CROSSOVER)(*parts).coeffs()[: max(1, 2 * den.degree() - 1) : 2]
     if den.degree() == 0:
         return arb(0), True
+    farthest = reduce(arb.max, (abs(root.imag) for root, _ in complex_roots(den * num)))
+    monotone = farthest + 2 * den.degree() / arb(delay)
+    if chain.is_zero():
+        exact = compiled(CROSSOVER)(*on_axis(num), *on_axis(den))
+        if exact.is_zero():
+            return monotone, True
+        *lower, leading = map(arb, exact.coeffs()[::2])
+    else:
+        parts = [
+            arb_poly(part)
+            for polynomial in (arb_poly(num) * (-chain * delay).exp(), arb_poly(den))
+            for part in axis_parts(polynomial(arb_poly([chain, 1])).coeffs())
+        ]
+        # The terms of highest degree cancel exactly, by the definition of the chain.
+        excess = compiled(CROSSOVER)(*parts)
+        *lower, leading = (excess[2 * k] for k in range(den.degree()))
     if leading.contains(0):
         return None
     square = dominance_radius(abs(leading), [abs(size) for size in lower], 1 / arb(delay) ** 2)
-    farthest = reduce(arb.max, (abs(root.imag) for root, _ in complex_roots(den * num)))
-    return square.sqrt().max(farthest + 2 * den.degree() / arb(delay)), leading > 0
+    return square.sqrt().max(monotone), leading > 0

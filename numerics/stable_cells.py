@@ -86,7 +86,9 @@ def _slab(a: fmpq | int, b: fmpq | int, reach: fmpq) -> list[Edge]:
 
 
 def _above(balls: list[arb]) -> fmpq:
-    return 2 * exact_ends(reduce(arb.max, map(abs, balls), arb(0)))[1] or fmpq(1)
+    """A number above them all; at least 1 if they may be mere rounding around 0."""
+    largest = reduce(arb.max, map(abs, balls), arb(0))
+    return 2 * exact_ends(largest)[1] + int(not largest > 0)
 
 
 def _frame(pencil: Pencil, lines: list[Line], walls: list[Edge]) -> Cell:

@@ -69,6 +69,10 @@ class Wave:
     def polynomials(self) -> list[fmpq_poly]:
         return [part for _, cosine, sine in self.terms for part in (cosine, sine)]
 
+    def polynomial(self) -> fmpq_poly:
+        """The part that does not oscillate."""
+        return next((cosine for rate, cosine, _ in self.terms if rate == 0), _NOTHING)
+
     def derivative(self) -> "Wave":
         return Wave(
             (rate, cosine.derivative() + rate * sine, sine.derivative() - rate * cosine)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import factorial
 
-from flint import acb, acb_poly, arb
+from flint import acb, acb_poly, arb, arb_poly
 
 from ..derivations.errors import UndecidedError
 from .chains import Chains
@@ -40,16 +40,23 @@ class BallQuasi:
             model += local
         return model[0], rest + radius * _majorant(model.coeffs()[1:], radius)
 
-    def _spread_along_vertical(self, centre: acb, radius: arb) -> tuple[acb, arb]:
-        """For long vertical steps, where each delay only turns its term."""
-        (_, undelayed), *delayed = self._terms
+    def _leading_turn(self, start: acb, first: acb, end: acb, last: acb) -> arb | None:
+        """The turn along a vertical step on which one term outweighs the rest, if one does.
+
+        There each delay only turns its term, so the step may be long.
+        """
+        centre, radius = (start + end) / 2, abs(end - start) / 2
         shift = acb_poly([centre, 1])
-        local = undelayed(shift)
-        rest = sum(
-            (_majorant(p(shift).coeffs(), radius) * (-centre.real * d).exp() for d, p in delayed),
-            arb(0),
-        )
-        return local[0], rest + radius * _majorant(local.coeffs()[1:], radius)
+        local = [(p(shift), (-centre.real * delay).exp()) for delay, p in self._terms]
+        total = sum((_majorant(p.coeffs(), radius) * weight for p, weight in local), arb(0))
+        for (delay, _), (polynomial, weight) in zip(self._terms, local, strict=True):
+            if 2 * abs(polynomial[0]) * weight > total:
+                before, after = (
+                    (value * acb(0, point.imag * delay).exp() / polynomial[0]).arg()
+                    for point, value in ((start, first), (end, last))
+                )
+                return after - before - delay * (end - start).imag
+        return None
 
     def angle_along(self, path: Sequence[acb]) -> arb:
         """How far the argument turns along straight pieces that meet no root."""
@@ -61,15 +68,16 @@ class BallQuasi:
                 raise UndecidedError(f"counting the roots passed its limit of {MAX_STEPS} steps")
             start, first, end, last = pending.pop()
             centre, radius = (start + end) / 2, abs(end - start) / 2
+            if start.real == end.real and radius * longest > 0.25:
+                turn = self._leading_turn(start, first, end, last)
+                if turn is not None:
+                    total += turn
+                    continue
             if radius * longest < 2:
                 middle, spread = self.spread(centre, radius)
-            elif start.real == end.real:
-                middle, spread = self._spread_along_vertical(centre, radius)
-            else:
-                middle, spread = acb(0), arb(1)
-            if spread < abs(middle):  # so the values stay within a quarter turn of the middle
-                total += (last / middle).arg() - (first / middle).arg()
-                continue
+                if spread < abs(middle):  # so the values stay within a quarter turn of the middle
+                    total += (last / middle).arg() - (first / middle).arg()
+                    continue
             centre = acb(centre.real.mid(), centre.imag.mid())
             middle = self(centre)
             if middle.contains(0) or centre in (start, end):
@@ -79,10 +87,7 @@ class BallQuasi:
 
 
 def _majorant(coefficients: list[acb], radius: arb) -> arb:
-    total = arb(0)
-    for coefficient in reversed(coefficients):
-        total = total * radius + abs(coefficient)
-    return total
+    return arb_poly(list(map(abs, coefficients)))(radius)
 
 
 def whole_turns(angle: arb, turn: arb) -> int:

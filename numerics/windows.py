@@ -133,8 +133,8 @@ def stable_windows(quasi: Quasi, limit: fmpq | None) -> Iterator[Window]:
         yield Window(arb(0), None)
 
 
-def _events(crossings: list[Crossing]) -> Iterator[tuple[arb, list[Crossing]]]:
-    """The positive delays at which roots are on the axis, rising, with the crossings at each."""
+def _events(crossings: list[Crossing]) -> Iterator[tuple[arb, list[int]]]:
+    """The positive delays at which roots are on the axis, rising, and which crossings."""
 
     def entry(index: int, turn: int) -> tuple[arb, int, int, arb]:
         delay = (crossings[index].angle + 2 * turn * arb.pi()) / crossings[index].frequency
@@ -143,11 +143,11 @@ def _events(crossings: list[Crossing]) -> Iterator[tuple[arb, list[Crossing]]]:
     queue = [entry(k, int(crossing.angle.is_zero())) for k, crossing in enumerate(crossings)]
     heapq.heapify(queue)
     for _ in range(MAX_CROSSINGS):
-        delay, together = queue[0][3], list[Crossing]()
+        delay, together = queue[0][3], []
         while not queue[0][3] > delay:
             _, index, _turn, other = heapq.heapreplace(queue, entry(queue[0][1], queue[0][2] + 1))
             delay = delay.union(other)
-            together.append(crossings[index])
+            together.append(index)
         yield delay, together
     raise InputError(f"roots cross the axis over {MAX_CROSSINGS} times; give a smaller up_to")
 
@@ -156,26 +156,55 @@ def _between_crossings(
     quasi: Quasi, crossings: list[Crossing], limit: fmpq | None
 ) -> Iterator[Window]:
     changes = [crossing.change for crossing in crossings]
-    # Once the count exceeds what all the crossings together can take back, it never returns to 0.
-    trend = sum((crossing.frequency * (crossing.change or 0) for crossing in crossings), arb(0))
-    hopeless = (
-        sum(abs(change or 0) for change in changes) if trend > 0 and None not in changes else None
-    )
-    start, unstable = arb(0), None
+    most = 2 * int(quasi.terms[-1][0]) * len(crossings)
+    start, unstable, unknown, before = arb(0), None, list[int](), 0
     for delay, together in _events(crossings):
         if unstable is None:
             unstable = _unstable_roots(quasi, (start + delay) / 2)
+            # Even a degenerate crossing makes the same change each time: Li, Niculescu and Cela,
+            # "Analytic Curve Frequency-Sweeping Stability Tests for Systems with Commensurate
+            # Delays".
+            if len(unknown) == 1:
+                changes[unknown[0]] = unstable - before
+        if _is_unstable_for_good(crossings, changes, unstable):
+            return
         if unstable == 0:
             yield Window(start, delay)
-        steps = [crossing.change for crossing in together]
-        may_dip = unstable + sum(min(0, -2 if step is None else step) for step in steps) <= 0
-        if may_dip and not all(coincide(together[0], other) for other in together[1:]):
+        if limit is None and unstable == 0 and all(change == 0 for change in changes):
+            raise InputError(
+                "roots touch the axis at endlessly many delays, and the loop is stable between "
+                "them; give up_to"
+            )
+        first, *others = (crossings[index] for index in together)
+        if _order_matters(unstable, [changes[index] for index in together], most) and not all(
+            coincide(first, other) for other in others
+        ):
             raise NeedsPrecision("whether two roots cross the axis at the same delay")
-        unstable = None if None in steps else unstable + sum(step or 0 for step in steps)
+        unknown = [index for index in together if changes[index] is None]
+        before = unstable + sum(changes[index] or 0 for index in together)
+        unstable = None if unknown else before
         if unstable is not None and unstable < 0:
             raise UndecidedError("the crossing directions and a direct root count disagree")
-        if hopeless is not None and unstable is not None and unstable > hopeless:
-            return
         if limit is not None and sign(delay - limit, "whether a window starts below up_to") > 0:
             return
         start = delay
+
+
+def _order_matters(unstable: int, steps: list[int | None], most_unknown: int) -> bool:
+    """Whether a window could open between crossings whose delays the balls do not tell apart."""
+    known = [step for step in steps if step is not None]
+    if len(known) < len(steps):
+        return unstable + sum(min(0, step) for step in known) <= most_unknown
+    is_one_way = all(step > 0 for step in known) or all(step < 0 for step in known)
+    return not is_one_way and unstable + sum(min(0, step) for step in known) <= 0
+
+
+def _is_unstable_for_good(
+    crossings: list[Crossing], changes: list[int | None], unstable: int
+) -> bool:
+    """Whether the count exceeds what all the crossings together can take back."""
+    known = [change for change in changes if change is not None]
+    if len(known) < len(changes) or unstable <= sum(map(abs, known)):
+        return False
+    pairs = zip(crossings, known, strict=True)
+    return sum((crossing.frequency * change for crossing, change in pairs), arb(0)) >= 0
