@@ -118,6 +118,10 @@ class Cell:
         """Whether the point is certainly inside."""
         return all(line.at(*point) * side > 0 for line, side in self.edges)
 
+    def extends_to(self, point: Point) -> bool:
+        """The same, with the frame standing for infinity."""
+        return all(line.is_frame or line.at(*point) * side > 0 for line, side in self.edges)
+
     def interior_point(self) -> Point:
         """A point near the middle, in short decimals."""
         by_axis = [corner.u for corner in self.corners], [corner.v for corner in self.corners]

@@ -27,7 +27,7 @@ from .stable_cells import stable_cells
 
 RANGE_DIGITS = 10
 MAX_STEPS = 4_000
-_MOST_ELIMINATED = {"PI": 24, "PD": 24, "PID": 11}
+_MOST_ELIMINATED = {"PI": 14, "PD": 14, "PID": 11}
 """Up to this many poles and zeros, elimination is about as quick as the search."""
 
 HELD_AT_ZERO = {"PI": {"kd": fmpq(0)}, "PD": {"ki": fmpq(0)}, "PID": {}}
@@ -227,7 +227,7 @@ def _is_bridged(plant: InversePlant, gap: list[Piece], structure: Structure) -> 
         return bool(examples)
     for _, ki, kd in examples:
         cells = stable_cells(Pencil(plant, ki=ki, kd=kd)).cells
-        if any(cell.holds((low, fmpq(0))) and cell.holds((high, fmpq(0))) for cell in cells):
+        if any(all(cell.extends_to((end, fmpq(0))) for end in (low, high)) for cell in cells):
             return True
     return None
 

@@ -34,6 +34,7 @@ def flat(intervals):
         ("s/(s^2-s+1)", "PD", [1, math.inf]),
         ("(s^2+1)/(s+1)^3", "PI", [-1, math.inf]),
         ("(s^2+4)/(s^2+s+1)", "PID", [-math.inf, -1, -0.25, math.inf]),
+        ("(2s^2+s+1)/(s^4+2s^3+2s^2-1)", "PI", [0, math.inf]),
         ("1/(s+1)^30", "PI", [-1, math.cos(math.pi / 30) ** -30]),
     ],
 )
