@@ -16,11 +16,18 @@ from .numerics.intervals import Intervals
 from .numerics.kp_ranges import kp_ranges
 from .numerics.limits import MaxDelayMargin, max_delay_margin
 from .numerics.margins import Crossover, DelayMargin, Stability, delay_margin, stability
+from .numerics.norms import hinf_norm
 from .numerics.polygons import Polygon
 from .numerics.regions import Region, Slice, delay_domain, stabilizing_region
+from .numerics.responses import StepResponse, step_response
 from .numerics.robust import RobustSet, robust_set
 from .numerics.roots import roots
 from .numerics.spectrum import Root, Roots
+from .numerics.sweep import sweep
+from .numerics.tuning.guaranteed import design_for_integrators, place_poles
+from .numerics.tuning.optimal import design
+from .numerics.tuning.results import Design
+from .numerics.tuning.tradeoffs import Tradeoff, TradeoffPoint, tradeoff
 from .numerics.windows import delay_windows
 from .verify.methods import paper_method
 from .verify.methods.comparison import MethodComparison
@@ -37,6 +44,7 @@ __all__ = [
     "DelayMargin",
     "DelayMarginError",
     "Derivation",
+    "Design",
     "Enclosure",
     "InputError",
     "Intervals",
@@ -52,16 +60,23 @@ __all__ = [
     "Slice",
     "Stability",
     "StabilizingSet",
+    "StepResponse",
+    "Tradeoff",
+    "TradeoffPoint",
     "UndecidedError",
     "delay_domain",
     "delay_margin",
     "delay_windows",
     "derive",
+    "design",
+    "design_for_integrators",
     "evaluator",
     "gain_intervals",
+    "hinf_norm",
     "kp_ranges",
     "max_delay_margin",
     "paper_method",
+    "place_poles",
     "robust_set",
     "roots",
     "routh",
@@ -69,4 +84,7 @@ __all__ = [
     "stabilizable_delays",
     "stabilizing_region",
     "stabilizing_set",
+    "step_response",
+    "sweep",
+    "tradeoff",
 ]

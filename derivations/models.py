@@ -88,6 +88,12 @@ class Plant:
         top, bottom = self._terms()
         return terms_in_s(top) / terms_in_s(bottom)
 
+    def _without_dead_time(self) -> "Plant":
+        """Internal delays stay."""
+        plant = Plant(self)
+        _set(plant, delay=sp.S.Zero)
+        return plant
+
     def _terms(self) -> tuple[Terms, Terms]:
         top = {delay + self.delay: coefficients for delay, coefficients in self._num_terms}
         return top, dict(self._den_terms)
@@ -171,11 +177,8 @@ class PID(Controller):
         kp, ki, kd, tf = exact(kp, "kp"), exact(ki, "ki"), exact(kd, "kd"), exact(tf, "tf")
         if tf.is_negative:
             raise InputError("the filter time tf is negative; give 0 for no filter")
-        num, den = [kd, kp, ki], [sp.S.One, sp.S.Zero]
-        if tf != 0 and kd != 0:
-            num, den = [kd + kp * tf, kp + ki * tf, ki], [tf, *den]
-        if ki == 0:
-            num, den = num[:-1], den[:-1]
+        num, den = pid_coefficients(kp, ki, kd, tf, ki != 0, tf != 0 and kd != 0)
+        den = list(map(sp.S, den))
         _set(self, kp=kp, ki=ki, kd=kd, tf=tf, num=trimmed(num) or (sp.S.Zero,), den=tuple(den))
 
     def to_sympy(self) -> sp.Expr:
@@ -189,6 +192,16 @@ class PID(Controller):
         return f"PID({listed})"
 
     __str__ = __repr__
+
+
+def pid_coefficients(
+    kp: Any, ki: Any, kd: Any, tf: Any, is_integral: bool, is_filtered: bool
+) -> tuple[list[Any], list[Any]]:
+    """The numerator and denominator of a PID, highest power first, for any kind of number."""
+    num, den = [kd, kp, ki], [1, 0]
+    if is_filtered:
+        num, den = [kd + kp * tf, kp + ki * tf, ki], [tf, *den]
+    return (num, den) if is_integral else (num[:-1], den[:-1])
 
 
 def as_plant(value: Any) -> Plant:

@@ -1,8 +1,8 @@
 """The largest delay margin that any PID can give a plant."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 from flint import fmpq
 
@@ -10,12 +10,15 @@ from ..derivations.errors import InputError, UndecidedError, quoted
 from ..derivations.models import PID, Plant, as_controller, as_plant
 from ..derivations.result import Result
 from ..derivations.routh import count_roots
+from ..derivations.scalars import rational
 from .decimals import shortest_between
-from .enclosure import Enclosure, enclose, infinite, rational_ends, zero
+from .enclosure import Enclosure, enclose, infinite, rational_ends
 from .families import Approach, Family, Gains, Supremum, family_of
 from .loop import Loop
 from .margins import delay_margin
 from .precision import DEFAULT_DIGITS, certify, checked_digits
+from .tuning.structure import Structure
+from .tuning.widest import widest_margin
 
 CLOSENESS = fmpq(999, 1000)
 """The share of the limit that the controller returned must attain."""
@@ -46,6 +49,8 @@ class MaxDelayMargin(Result):
         The kd at which tau-hat peaks, for two poles and high gains; otherwise ``None``.
     notes
         What a reader should know besides.
+    structure
+        The kind of controller, such as "PID".
     """
 
     value: Enclosure
@@ -57,22 +62,37 @@ class MaxDelayMargin(Result):
     bound: Enclosure | None
     best_kd: Enclosure | None
     notes: tuple[str, ...]
+    structure: str = "PID"
 
 
 def max_delay_margin(
-    plant: Any, gains: Gains = "high", digits: int = DEFAULT_DIGITS
+    plant: Any,
+    gains: Gains = "high",
+    digits: int = DEFAULT_DIGITS,
+    *,
+    controller: str = "PID",
+    kp: Any = None,
+    ki: Any = None,
+    kd: Any = None,
+    tf: Any = None,
+    closed_forms: bool = True,
 ) -> MaxDelayMargin:
     """The largest delay tau such that one PID is stable for every delay in [0, tau).
 
     Parameters
     ----------
     plant : Plant, or what makes one
-        K/(s - p), K/(s^2 - a s + b) or K (s - z)/((s + z)(s - p)), with p, a, b >= 0 and z > 0.
-        Its own delay counts toward tau.
+        Its own delay counts toward tau. The limit is exact for K/(s - p), K/(s^2 - a s + b) and
+        K (s - z)/((s + z)(s - p)), with p, a, b >= 0 and z > 0. Otherwise it is searched for.
     gains : {"high", "all"}
         "high" asks for a loop gain above 1 at zero frequency without the integrator, as Chen
         et al. do. "all" admits every stabilizing gain.
     digits : int
+    controller : {"PID", "PI", "PD", "P", "PIDF", "PDF"}
+    kp, ki, kd, tf : number, optional
+        Gains to hold fixed.
+    closed_forms : bool
+        False searches even where the limit is known.
 
     Examples
     --------
@@ -82,25 +102,33 @@ def max_delay_margin(
     plant, digits = as_plant(plant), checked_digits(digits)
     if gains not in ("high", "all"):
         raise InputError(f'gains must be "high" or "all", not {quoted(gains)}')
-    loop = Loop.of(plant, as_controller(None))
-    if any(count_roots(loop.hidden)):
-        note = "no controller is stable: a zero cancels a pole on or right of the axis"
-        name = "a hidden unstable mode"
-        return MaxDelayMargin(zero(digits), None, None, True, gains, name, None, None, (note,))
-    family = family_of(loop.num, loop.den)
-    if family is None:
-        raise UndecidedError(
-            "the exact limit is known only for K/(s-p), K/(s^2-a*s+b) and K*(s-z)/((s+z)*(s-p)) "
-            "with p, a, b >= 0 and z > 0, and this plant is none of them"
+    structure = Structure.of(controller, kp=kp, ki=ki, kd=kd, tf=tf)
+    delay, undelayed = rational(plant.delay, "the delay"), plant._without_dead_time()
+    is_classic = {"kp", "kd"} <= set(structure.free) and structure.held.get("tf") == 0
+    family = None
+    if closed_forms and is_classic and structure.allows_zero("ki") and not plant.has_internal_delay:
+        loop = Loop.of(plant, as_controller(None))
+        family = None if any(count_roots(loop.hidden)) else family_of(loop.num, loop.den)
+    if family is not None:
+        result = _of_family(undelayed, family, gains, digits)
+    else:
+        value, best, is_exact, note = widest_margin(undelayed, structure, gains == "high", digits)
+        pid, attained = (cast(PID, best.controller), best.value) if best else (None, None)
+        result = MaxDelayMargin(
+            value, pid, attained, is_exact, gains, "this plant", None, None, (note,)
         )
+    notes = (*result.notes, *_own_delay_notes(delay, result.value))
+    return replace(result, notes=notes, structure=structure.name)
+
+
+def _of_family(plant: Plant, family: Family, gains: Gains, digits: int) -> MaxDelayMargin:
     supremum, value, bound, best_kd = certify(lambda: _enclosed(family, gains, digits), digits)
     controller = attained = None
     if supremum.approach is not None:
-        undelayed = Plant(plant.num, plant.den)
         target = fmpq(0) if supremum.value is None else CLOSENESS * rational_ends(value)[1]
-        controller = _first_to_attain(target, undelayed, _approaching(supremum.approach, family))
-        attained = delay_margin(undelayed, controller, digits).value
-    notes = (supremum.note, *_own_delay_notes(loop.delay, value))
+        controller = _first_to_attain(target, plant, _approaching(supremum.approach, family))
+        attained = delay_margin(plant, controller, digits).value
+    notes = (supremum.note,)
     return MaxDelayMargin(
         value, controller, attained, True, gains, family.name, bound, best_kd, notes
     )
@@ -137,7 +165,7 @@ def _first_to_attain(target: fmpq, plant: Plant, controllers: Iterator[PID]) -> 
 
 
 def _own_delay_notes(delay: fmpq, limit: Enclosure) -> Iterator[str]:
-    if delay > 0 and limit:
+    if delay > 0 and limit and limit != float("inf"):
         yield "the limit and the margin are total delays: the plant's own delay counts toward them"
         if delay in Enclosure(limit.upper, infinite(1).upper, 1):
-            yield "the plant's own delay is already beyond this limit"
+            yield "the plant's own delay is already beyond this value"

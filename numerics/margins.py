@@ -15,8 +15,9 @@ from .enclosure import Enclosure, enclose, infinite, zero
 from .evaluators import compiled
 from .gain_margins import gain_margins
 from .loop import GainCrossover, Loop
+from .norms import norm_of
 from .precision import DEFAULT_DIGITS, MAX_EXTRA_BITS, TIE_BITS, certify, checked_digits, floor
-from .quasi_loop import QuasiLoop, quasi_census
+from .quasi_loop import QuasiLoop, loop_fraction, quasi_census
 
 AnyLoop = Loop | QuasiLoop
 Direction = Literal["destabilizing", "stabilizing", "tangent"]
@@ -97,6 +98,18 @@ class DelayMargin(Stability):
     def upper_gain_margin(self) -> Enclosure | None:
         """The factor above 1 at which a rising gain loses stability; infinite if none does."""
         return self._gain_margins[1]
+
+    @cached_property
+    def peak_sensitivity(self) -> Enclosure | None:
+        """The largest gain of 1/(1 + L); ``None`` for an unstable loop."""
+        num, den = loop_fraction(self.plant, self.controller)
+        return norm_of(den, num + den, self.digits) if self.stable else None
+
+    @cached_property
+    def margin_bound(self) -> Enclosure | None:
+        """The small-gain lower bound 1/||sT|| on ``value``; ``None`` for an unstable loop."""
+        num, den = loop_fraction(self.plant, self.controller)
+        return norm_of(num * [0, 1], num + den, self.digits, invert=True) if self.stable else None
 
     @cached_property
     def _gain_margins(self) -> tuple[Enclosure | None, Enclosure | None]:

@@ -1,6 +1,6 @@
 """Lets a caller watch long work without the solvers knowing who is watching."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
@@ -26,7 +26,8 @@ def report(task: str, done: int, total: int | None = None) -> None:
         watcher(task, done, total)
 
 
-def tracked(items: Sequence[T], task: str) -> Iterator[T]:
+def tracked(items: Iterable[T], task: str, total: int | None = None) -> Iterator[T]:
+    total = len(items) if total is None and isinstance(items, Sequence) else total
     for done, item in enumerate(items):
-        report(task, done, len(items))
+        report(task, done, total)
         yield item

@@ -18,6 +18,8 @@ from ..numerics.enclosure import Enclosure, outward_text
 from ..numerics.limits import MaxDelayMargin
 from ..numerics.margins import DelayMargin
 from ..numerics.polygons import Polygon
+from ..numerics.responses import StepResponse
+from ..numerics.tuning.results import Design
 from .text import gain_margin_texts
 
 
@@ -35,14 +37,14 @@ def plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
     if isinstance(value, sp.Expr):
-        return number_text(value)
+        return "inf" if value == sp.oo else number_text(value)
     if isinstance(value, fmpq | Fraction) or (isinstance(value, int) and abs(value) > 2**53):
         return number_text(exact(value, "a number"))
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def fields_of(result: Any) -> dict[str, Any]:
-    names = (field.name for field in dataclasses.fields(result))
+def fields_of(result: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
+    names = (field.name for field in dataclasses.fields(result) if field.name not in without)
     return {name: plain(getattr(result, name)) for name in names if not name.startswith("_")}
 
 
@@ -79,6 +81,19 @@ def _(result: MaxDelayMargin) -> Any:
 @plain.register
 def _(polygon: Polygon) -> Any:
     return fields_of(polygon) | {"bounded": polygon.bounded}
+
+
+@plain.register
+def _(result: Design) -> Any:
+    form = result.standard_form
+    return (
+        fields_of(result) | _ends(result.margin) | {"standard_form": plain(form and form._asdict())}
+    )
+
+
+@plain.register
+def _(result: StepResponse) -> Any:
+    return fields_of(result, without=("time", "output"))
 
 
 def _formula_data(formula: Any) -> Any:

@@ -1,7 +1,7 @@
 """Results in plain words."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -12,6 +12,7 @@ from ..derivations.errors import UndecidedError
 from ..derivations.printing import formula_text
 from ..derivations.result import describe
 from ..derivations.routh import Routh
+from ..derivations.scalars import number_text
 from ..numerics.enclosure import Enclosure, certain_digits
 from ..numerics.limits import MaxDelayMargin
 from ..numerics.margins import DelayMargin, Stability
@@ -29,6 +30,16 @@ def aligned(rows: Iterable[Sequence[str]], indent: str = "  ") -> list[str]:
 
 def short(value: Enclosure) -> str:
     return certain_digits(value, TABLE_DIGITS)
+
+
+def quantity_text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name}: {quantity_text(item)}" for name, item in value.items())
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(quantity_text, value))})" if value else "none"
+    if isinstance(value, Enclosure):
+        return short(value)
+    return number_text(value) if isinstance(value, sp.Expr) else str(value)
 
 
 def noted(notes: Iterable[str]) -> list[str]:
@@ -99,7 +110,8 @@ def _(result: MaxDelayMargin) -> str:
         rows += [("controller", str(result.controller)), ("its margin", str(result.attained))]
     for name, value in (("best kd", result.best_kd), ("a priori bound", result.bound)):
         rows += [] if value is None else [(name, str(value))]
-    title = f"Largest PID delay margin for {result.family}, over {_GAIN_SETS[result.gains]}:"
+    scope = f"for {result.family}, over {_GAIN_SETS[result.gains]}"
+    title = f"Largest {result.structure} delay margin {scope}:"
     return "\n".join([title, *aligned(rows), *noted(result.notes)])
 
 

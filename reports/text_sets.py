@@ -1,14 +1,13 @@
 """Sets of gains, delays and roots in plain words."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
 
 from ..derivations.result import describe
 from ..derivations.scalars import number_text
-from ..numerics.enclosure import Enclosure, certain_digits
+from ..numerics.enclosure import certain_digits
 from ..numerics.gain_sets import StabilizingSet
 from ..numerics.intervals import Intervals
 from ..numerics.polygons import Polygon
@@ -16,7 +15,7 @@ from ..numerics.regions import Region
 from ..numerics.robust import RobustSet
 from ..numerics.spectrum import Roots
 from ..verify.methods.comparison import MethodComparison
-from .text import aligned, noted, plural, short
+from .text import aligned, noted, plural, quantity_text, short
 
 _SLICE_DIGITS = 6
 
@@ -121,16 +120,6 @@ def _(result: Roots) -> str:
     return "\n".join(lines + noted(result.notes))
 
 
-def _quantity_text(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return ", ".join(f"{name}: {_quantity_text(item)}" for name, item in value.items())
-    if isinstance(value, tuple | list):
-        return f"({', '.join(map(_quantity_text, value))})" if value else "none"
-    if isinstance(value, Enclosure):
-        return short(value)
-    return number_text(value) if isinstance(value, sp.Expr) else str(value)
-
-
 @describe.register
 def _(result: MethodComparison) -> str:
     verdict = {
@@ -138,7 +127,7 @@ def _(result: MethodComparison) -> str:
         False: "is WRONG OR INCOMPLETE for this plant",
         None: "could not be fully compared with this answer",
     }[result.agrees]
-    rows = ((name, _quantity_text(value)) for name, value in result.quantities.items())
+    rows = ((name, quantity_text(value)) for name, value in result.quantities.items())
     warnings = (f"Warning: {each.rstrip('.')}." for each in result.differences)
     heading = f"The method {result.method!r} {verdict}. It gives:"
     return "\n".join([str(result.answer), "", heading, *aligned(rows), *warnings])

@@ -77,7 +77,7 @@ def test_bad_input_is_one_line_and_status_2(command, arguments, cause):
 
 
 def test_undecided_is_status_3(command):
-    status, _, error = command("limit", "1/((s-1)(s+2)(s+3))")
+    status, _, error = command("design", "exp(-0.5s)/(s-1)", "--margin", 0.6, "--controller", "P")
     assert status == 3 and error.startswith("undecided")
 
 

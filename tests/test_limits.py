@@ -128,6 +128,6 @@ def test_the_plants_own_delay_counts_toward_the_limit():
     assert "already beyond" in str(beyond) and "already beyond" not in str(within)
 
 
-def test_other_plants_are_undecided():
-    with pytest.raises(dm.UndecidedError, match="none of them"):
-        dm.max_delay_margin("1/((s-1)(s+2)(s+3))")
+def test_other_plants_get_the_best_found():
+    found = dm.max_delay_margin("1/((s-1)(s+2)(s+3))")
+    assert not found.exact and found.value == found.attained > 1.3

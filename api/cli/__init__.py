@@ -9,6 +9,7 @@ import click
 
 from ..derivations.errors import DelayMarginError, UndecidedError
 from .checking import check, verify
+from .designing import design
 from .formulas import derive
 from .loops import limit, margin
 from .options import BAD_INPUT, INTERRUPTED, UNDECIDED
@@ -16,7 +17,7 @@ from .sets import region, roots, windows
 
 
 @click.group(
-    commands=[margin, limit, windows, roots, region, derive, verify, check],
+    commands=[margin, limit, windows, roots, region, design, derive, verify, check],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )

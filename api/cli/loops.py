@@ -1,5 +1,7 @@
 """Subcommands that certify the margins of a loop."""
 
+from typing import Any
+
 import click
 
 from ..derivations.models import Plant
@@ -10,11 +12,14 @@ from .options import (
     chosen_controller,
     controller_options,
     digits_option,
+    gain_options,
     json_option,
     plant_options,
     show,
+    structure_option,
     subcommand,
 )
+from .progress import shown_progress
 
 
 @subcommand('margin "exp(-0.3*s)/((s-1)*(s-0.5))" --kp 0.8 --kd 3')
@@ -33,11 +38,29 @@ def margin(plant: str, delay: str, digits: int, as_json: bool, **controller: str
 @subcommand('limit "1/((s-0.2)*(s-0.8))" --digits 50')
 @plant_options
 @click.option("--gains", type=click.Choice(["high", "all"]), help="Only one of the two limits.")
+@structure_option
+@gain_options
+@click.option("--search", is_flag=True, help="Search, even where the limit is known exactly.")
 @digits_option
 @json_option
-def limit(plant: str, delay: str, gains: Gains | None, digits: int, as_json: bool) -> None:
-    """The most delay that any PID could survive."""
+def limit(
+    plant: str,
+    delay: str,
+    gains: Gains | None,
+    search: bool,
+    digits: int,
+    as_json: bool,
+    **structure: Any,
+) -> None:
+    """The most delay that any PID could survive.
+
+    Gains that are given are held.
+    """
     model = Plant(plant, delay=delay)
     wanted: list[Gains] = [gains] if gains else ["high", "all"]
-    limits = {each: max_delay_margin(model, each, digits) for each in wanted}
+    with shown_progress():
+        limits = {
+            each: max_delay_margin(model, each, digits, closed_forms=not search, **structure)
+            for each in wanted
+        }
     show(limits if as_json else "\n\n".join(map(str, limits.values())), as_json)

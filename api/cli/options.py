@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..derivations.derive import STRUCTURES
 from ..derivations.errors import InputError
 from ..derivations.models import PID, Controller
 from ..numerics.precision import DEFAULT_DIGITS
@@ -61,6 +62,13 @@ gain_options = stacked(
 controller_options = stacked(
     gain_options,
     click.option("--controller", metavar="TEXT", help="A transfer function, instead of gains."),
+)
+structure_option = click.option(
+    "--controller",
+    type=click.Choice(list(STRUCTURES), case_sensitive=False),
+    default="PID",
+    show_default=True,
+    help="F filters the derivative.",
 )
 digits_option = click.option(
     "--digits", type=int, default=DEFAULT_DIGITS, show_default=True, help="Certified digits."

@@ -3,6 +3,6 @@
 Line styles and markers, not colours alone, tell things apart, so that they read in greyscale.
 """
 
-from . import gains, spectrum
+from . import designs, gains, spectrum
 
-__all__ = ["gains", "spectrum"]
+__all__ = ["designs", "gains", "spectrum"]

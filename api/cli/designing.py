@@ -1,0 +1,127 @@
+"""The subcommand that designs a controller."""
+
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from ..derivations.errors import DelayMarginError, InputError
+from ..derivations.models import Plant
+from ..numerics.responses import step_response
+from ..numerics.tuning.guaranteed import design_for_integrators, place_poles
+from ..numerics.tuning.optimal import design as search
+from ..numerics.tuning.results import Design
+from ..numerics.tuning.tradeoffs import AGAINST, tradeoff
+from ..reports.data import plain
+from ..reports.figures.canvas import blank_figure, save
+from ..reports.figures.designs import draw_design
+from ..reports.text_designs import STEPS
+from .options import (
+    digits_option,
+    gain_options,
+    json_option,
+    plant_options,
+    plot_option,
+    show,
+    structure_option,
+    subcommand,
+)
+from .progress import shown_progress
+
+_GAINS = ("kp", "ki", "kd", "tf")
+_TAKES = {
+    "search": ("max_sensitivity", *_GAINS),
+    "poles": ("slowest",),
+    "integrators": ("derivative", "tf", "lag", "poles"),
+    "tradeoff": _GAINS,
+}
+
+
+@subcommand(
+    'design "exp(-s)/(5s+1)" --margin 1 --max-sensitivity 1.6',
+    'design "1/((s-0.2)(s-1))" --margin 0.4 --method poles --plot steps.png',
+    'design "1/((s-0.2)(s-1))" --tradeoff ki',
+)
+@plant_options
+@click.option("--margin", "--delay-margin", metavar="DELAY", help="The extra delay to tolerate.")
+@structure_option
+@click.option(
+    "--max-sensitivity", "--ms", metavar="NUMBER", help="A bound on the peak of 1/(1 + L)."
+)
+@gain_options
+@click.option(
+    "--method",
+    type=click.Choice(["search", "poles", "integrators"]),
+    default="search",
+    show_default=True,
+    help="The last two are Ozbay and Gundes's, for two unstable poles and for integrators.",
+)
+@click.option("--slowest", metavar="RATE", help="Method poles: the slowest pole's decay rate.")
+@click.option("--derivative", metavar="TIME", help="Method integrators: a time, or best.")
+@click.option("--lag", metavar="TIME", help="Method integrators: the roll-off filter's time.")
+@click.option("--pole", "poles", multiple=True, metavar="RATE", help="Method integrators: a pole.")
+@click.option("--tradeoff", "against", type=click.Choice(list(AGAINST)), help="A curve, instead.")
+@digits_option
+@plot_option
+@json_option
+def design(
+    plant: str,
+    delay: str,
+    margin: str | None,
+    controller: str,
+    method: str,
+    against: str | None,
+    digits: int,
+    plot: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """A controller that meets a required delay margin.
+
+    It has the most integral action, or else the fastest decay. Gains that are given are held.
+    """
+    given = {name: value for name, value in options.items() if value not in (None, ())}
+    job = "tradeoff" if against else method
+    if stray := [name for name in given if name not in _TAKES[job]]:
+        flags = {each.name: each.opts[0] for each in click.get_current_context().command.params}
+        raise InputError(f"{flags[stray[0]]} does not go with {job}")
+    if (margin is None) == (against is None) or (against and method != "search"):
+        raise InputError("give either --margin, the extra delay to tolerate, or --tradeoff alone")
+    model = Plant(plant, delay=delay)
+    with shown_progress():
+        if against:
+            curve = tradeoff(model, against, controller=controller, **given)
+            if plot:
+                save(curve.plot(blank_figure().add_subplot()).figure, plot)
+            show(curve, as_json)
+        else:
+            _report(_designed(model, margin, controller, method, digits, given), plot, as_json)
+
+
+def _designed(
+    plant: Plant, margin: Any, controller: str, method: str, digits: int, given: dict[str, Any]
+) -> Design:
+    if method == "search":
+        return search(plant, margin, controller, digits=digits, **given)
+    if method == "poles":
+        if controller != "PID":
+            raise InputError("the method poles designs only a PID")
+        return place_poles(plant, margin, digits=digits, **given)
+    if "D" not in controller and "derivative" in given:
+        raise InputError(f"a {controller} controller has no derivative")
+    given = {"derivative": "best" if "D" in controller else 0} | given
+    return design_for_integrators(plant, margin, "I" in controller, digits=digits, **given)
+
+
+def _report(result: Design, plot: str | None, as_json: bool) -> None:
+    responses = {}
+    for step in STEPS:
+        with suppress(DelayMarginError):  # a simulation that fails takes nothing from the design
+            responses[step] = step_response(result.plant, result.controller, step)
+    if plot:
+        figure = blank_figure((9.6, 4))
+        for step, ax in zip(STEPS, figure.subplots(1, 2), strict=True):
+            draw_design(result, ax, step)
+        save(figure, plot)
+    text = "\n".join(map(str, [result, *responses.values()]))
+    show(plain(result) | {"responses": responses} if as_json else text, as_json)

@@ -1,0 +1,111 @@
+"""One plant under many PID controllers, in floats."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb, fmpq, fmpq_poly
+
+from ...derivations.models import pid_coefficients
+from ..loop import Loop
+from ..polynomials import origin_order
+from .loops import FloatLoops
+from .polynomials import Array, Polynomials
+
+
+class Gains(NamedTuple):
+    kp: Array
+    ki: Array
+    kd: Array
+    tf: Array
+
+
+def _power_of_two_near(value: fmpq, root: int = 1) -> fmpq:
+    return fmpq(2) ** round((value.p.bit_length() - value.q.bit_length()) / root)
+
+
+def _controller(gains: Iterable[Any], is_integral: bool, is_filtered: bool) -> list[Polynomials]:
+    kp, ki, kd, tf = gains
+    sides = pid_coefficients(kp, ki, kd, tf, is_integral, is_filtered)
+    return [Polynomials(side[::-1]) for side in sides]
+
+
+class PidLoops:
+    """Time and gain are rescaled by powers of two, which is exact and keeps floats in range."""
+
+    def __init__(self, plant: Loop) -> None:
+        num, den = plant.num * plant.hidden, plant.den * plant.hidden
+        lowest = origin_order(den)
+        rate = _power_of_two_near(
+            den[lowest] / den.leading_coefficient(), den.degree() - lowest or 1
+        )
+        rate = rate if abs(math.log2(float(arb(rate)) or 1e-99)) < 200 else fmpq(1)
+        num, den = (side(fmpq_poly([0, rate])) for side in (num, den))
+        scale = _power_of_two_near(den.leading_coefficient())
+        self._num, self._den = (
+            Polynomials(float(arb(value / scale)) for value in side.coeffs()) for side in (num, den)
+        )
+        self._rate, self._delay = float(rate), float(arb(plant.delay * rate))
+        values = self._num.coefficients + self._den.coefficients
+        self._fits = (
+            len(values) == len(num) + len(den)
+            and all(
+                exact == 0 or 1e-140 < abs(value) < 1e140
+                for exact, value in zip(num.coeffs() + den.coeffs(), values, strict=True)
+            )
+            and (plant.delay == 0 or 1e-140 < self._delay < 1e140)
+        )
+
+    def margins(self, gains: Gains, decay: Array | None = None) -> tuple[Array, Array]:
+        """Each delay margin, nan for an unstable loop, and whether it is doubtful.
+
+        With ``decay``, a loop counts as stable only if its roots are that far left of the axis.
+        """
+        margins, doubtful = np.full(len(gains.kp), np.nan), np.ones(len(gains.kp), dtype=bool)
+        with np.errstate(all="ignore"):
+            for index, loops in self._alike(gains) if self._fits else ():
+                if decay is not None:
+                    loops = self._shifted(loops, decay[index] / self._rate)
+                margins[index], doubtful[index] = loops.margins(len(margins[index]), self._delay)
+        return margins / self._rate, doubtful
+
+    def _shifted(self, loops: FloatLoops, decay: Array) -> FloatLoops:
+        growth = np.exp(decay * self._delay)
+        return FloatLoops(
+            loops.num.shifted(-decay) * growth,
+            loops.den.shifted(-decay),
+            loops.num_size.shifted(np.abs(decay)) * growth,
+            loops.den_size.shifted(np.abs(decay)),
+        )
+
+    def _alike(self, gains: Gains) -> Iterator[tuple[Array | slice, FloatLoops]]:
+        """Groups of loops of one order, since a zero gain adds no pole."""
+        has_derivative = gains.kd != 0
+        kinds = (
+            (gains.ki != 0)
+            + 2 * has_derivative.astype(np.int8)
+            + 4 * (has_derivative & (gains.tf != 0)).astype(np.int8)
+        )
+        present = np.flatnonzero(np.bincount(kinds))
+        for kind in present:
+            index = slice(None) if len(present) == 1 else np.flatnonzero(kinds == kind)
+            kp, ki, kd, tf = (gain[index] for gain in gains)
+            values = (
+                kp,
+                ki / self._rate if kind & 1 else 0,
+                kd * self._rate if kind & 2 else 0,
+                tf * self._rate if kind & 4 else 0,
+            )
+            shape = bool(kind & 1), bool(kind & 4)
+            num, den = _controller(values, *shape)
+            num_size, _ = _controller(map(abs, values), *shape)
+            yield (
+                index,
+                FloatLoops(
+                    self._num * num,
+                    self._den * den,
+                    abs(self._num) * num_size,
+                    abs(self._den) * den,
+                ),
+            )

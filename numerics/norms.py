@@ -1,0 +1,178 @@
+"""Certified H-infinity norms of rational functions and of quotients of quasi-polynomials."""
+
+from collections.abc import Iterator
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+from flint import arb, arb_poly, fmpq, fmpq_poly
+
+from ..derivations.errors import UndecidedError
+from ..derivations.frequency import QUOTIENT_SLOPE, SQUARED_MODULI
+from ..derivations.models import as_controller, as_plant
+from .chains import Chains
+from .enclosure import Enclosure, enclose, infinite, zero
+from .evaluators import compiled
+from .polynomials import is_positive_beyond, on_axis, positive_roots
+from .precision import DEFAULT_DIGITS, TIE_BITS, bits_for, certify, checked_digits, exact_ends
+from .quasi import Quasi
+from .quasi_loop import loop_fraction, quasi_census
+from .wave_roots import BallWave, WaveRoots, without_content
+from .waves import Wave
+
+_MAX_TURNS = 2**17
+"""How many turns of the longest delay are searched for a peak."""
+_MAX_MULTIPLE = 2_000
+_MAX_CHAIN_MULTIPLE = 200
+
+
+def hinf_norm(system: Any, digits: int = DEFAULT_DIGITS) -> Enclosure:
+    """The supremum of a transfer function's gain right of the axis; infinite if it is unstable.
+
+    Parameters
+    ----------
+    system : Plant, or what makes one
+        It may have internal delays. Factors that cancel do not count as poles.
+    digits : int
+
+    Examples
+    --------
+    >>> print(hinf_norm("(1 - exp(-2s))/(s(s^2 + 0.2s + 1))", digits=10))
+    8.492769012
+    """
+    return norm_of(*loop_fraction(as_plant(system), as_controller(None)), checked_digits(digits))
+
+
+def norm_of(num: Quasi, den: Quasi, digits: int, invert: bool = False) -> Enclosure:
+    """The norm of num/den, or its reciprocal."""
+    if not num.terms:
+        return infinite(digits) if invert else zero(digits)
+    is_causal = num.terms[0][0] >= den.terms[0][0]
+    num, den = _coprime(num.undelayed(), den.undelayed())
+
+    def compute() -> Enclosure:
+        if not (is_causal and _is_bounded(num, den)):
+            return zero(digits) if invert else infinite(digits)
+        if len(num.terms) == len(den.terms) == 1:
+            square = _rational_peak(num.terms[0][1], den.terms[0][1])
+        else:
+            square = _delayed_peak(num, den, fmpq(1, 2 ** (bits_for(digits) + 20)))
+        return enclose(square.rsqrt() if invert else square.sqrt(), digits, "a norm")
+
+    return certify(compute, digits, TIE_BITS)
+
+
+def _coprime(num: Quasi, den: Quasi) -> tuple[Quasi, Quasi]:
+    """By Lindemann's theorem these can share no root but 0."""
+    if len(num.terms) == 1 or len(den.terms) == 1:
+        shared = num.content().gcd(den.content())
+        return num.divided(shared), den.divided(shared)
+    step = reduce(fmpq.gcd, (delay for delay, _ in num.terms + den.terms))
+    if max(num.terms[-1][0], den.terms[-1][0]) > _MAX_MULTIPLE * step:
+        shared = num.content().gcd(den.content())
+        num, den = num.divided(shared), den.divided(shared)
+        if not _is_bounded_at_the_origin(num, den) or certify(
+            lambda: quasi_census(den).unstable == 0
+        ):
+            return num, den
+        raise UndecidedError("an unstable pole may cancel; round the delays to multiples of one")
+    top, bottom = num.in_two_variables(step), den.in_two_variables(step)
+    common = top.gcd(bottom)
+    return Quasi.from_two_variables(top / common, step), Quasi.from_two_variables(
+        bottom / common, step
+    )
+
+
+def _is_bounded_at_the_origin(num: Quasi, den: Quasi) -> bool:
+    return num.at_origin()[0] >= den.at_origin()[0]
+
+
+def _is_bounded(num: Quasi, den: Quasi) -> bool:
+    if not _is_bounded_at_the_origin(num, den):
+        return False
+    counts = quasi_census(den)
+    if counts.unstable is None:
+        raise UndecidedError("a chain of poles closes in on the axis, so the norm is not certified")
+    return counts.unstable == 0 and counts.axis == den.at_origin()[0] and num.degree <= den.degree
+
+
+def _rational_peak(num: fmpq_poly, den: fmpq_poly) -> arb:
+    """The largest squared gain: at 0, at infinity, or where the slope vanishes."""
+    top, bottom = compiled(SQUARED_MODULI)(*on_axis(num), *on_axis(den))
+    slope = compiled(QUOTIENT_SLOPE)(top, top.derivative(), bottom, bottom.derivative())
+    ends = arb(top[0] / bottom[0]), arb(top[bottom.degree()] / bottom.leading_coefficient())
+    turns = (arb_poly(top)(w) / arb_poly(bottom)(w) for w, _ in positive_roots(slope))
+    return reduce(arb.max, [*ends, *turns])
+
+
+def _peak_at_infinity(num: Quasi, den: Quasi) -> arb:
+    """The upper limit of the squared gain: the peak of the leading terms on the unit circle."""
+    if num.degree < den.degree:
+        return arb(0)
+    sides = [
+        [(d - each[0][0], value) for d, value in each]
+        for each in (Chains(num).leading, Chains(den).leading)
+    ]
+    step = reduce(fmpq.gcd, (delay for side in sides for delay, _ in side)) or fmpq(1)
+    degree = int(max(side[-1][0] for side in sides) / step)
+    if degree > _MAX_CHAIN_MULTIPLE:
+        raise UndecidedError("this norm needs delays that are small multiples of one; round them")
+    lag, lead = fmpq_poly([1, -1]), fmpq_poly([1, 1])  # z = (1 - s)/(1 + s) runs over the circle
+    top, bottom = (
+        sum(
+            (c * lag ** int(d / step) * lead ** (degree - int(d / step)) for d, c in side),
+            fmpq_poly(),
+        )
+        for side in sides
+    )
+    return _rational_peak(top, bottom)
+
+
+def _delayed_peak(num: Quasi, den: Quasi, slack: fmpq) -> arb:
+    """Searches ever higher octaves for gains above the best so far, until none can follow."""
+    top, bottom = compiled(SQUARED_MODULI)(*num.axis_parts(), *den.axis_parts())
+    slope = compiled(QUOTIENT_SLOPE)(top, top.derivative(), bottom, bottom.derivative())
+    longest = max(num.terms[-1][0], den.terms[-1][0])
+    (num_order, first), (den_order, second) = num.at_origin(), den.at_origin()
+    best = arb((first / second) ** 2 if num_order == den_order else 0)
+    if slope.is_zero() or den.degree == 0:  # constant or periodic
+        return _peak_at_infinity(num, den)
+    above, below = BallWave(top), BallWave(bottom)
+    low, high = arb(0), arb(2) ** (longest.q.bit_length() - longest.p.bit_length())
+    best = best.max(_peak_at_infinity(num, den)).max(above(high) / below(high))
+    while high * longest < 6 * _MAX_TURNS:
+        level = exact_ends(best)[1] * (1 + slack)
+        room = bottom * level - top
+        if low > 0 and _is_positive_beyond(room, exact_ends(low)[0]):
+            return best.union(arb(level))
+        for start, end in _dips(room, low, high):
+            for turn in _roots(slope, start, end):
+                best = best.max(above(turn) / below(turn))
+            best = best.max(above(end) / below(end))
+        low, high = high, 2 * high
+    raise UndecidedError(f"the gain has no certain peak within {_MAX_TURNS} turns of the delay")
+
+
+def _roots(wave: Wave, low: arb, high: arb) -> list[arb]:
+    reduced, content = without_content(wave)
+    found = [w for w, _ in positive_roots(content) if not (w < low or w > high)]
+    return sorted([*found, *WaveRoots(reduced).between(low, high)], key=arb.mid)
+
+
+def _dips(wave: Wave, low: arb, high: arb) -> Iterator[tuple[arb, arb]]:
+    """Exact intervals outside which the wave is positive."""
+    value = BallWave(wave)
+    for left, right in pairwise([low, *_roots(wave, low, high), high]):
+        if not value(((left + right) / 2).mid()) > 0:
+            yield left.lower(), right.upper()
+
+
+def _is_positive_beyond(wave: Wave, start: fmpq) -> bool:
+    """Whether the steady part outweighs the sum of the amplitudes, bounded by Cauchy-Schwarz."""
+    steady = sum((cosine for rate, cosine, _ in wave.terms if rate == 0), fmpq_poly())
+    squares = [cosine**2 + sine**2 for rate, cosine, sine in wave.terms if rate > 0]
+    if steady.is_zero() or not is_positive_beyond(steady, start):
+        return False
+    weights = [exact_ends(arb(square(start)).sqrt().mid())[0] or fmpq(1) for square in squares]
+    shares = (square / weight for square, weight in zip(squares, weights, strict=True))
+    return is_positive_beyond(steady**2 - sum(weights, fmpq(0)) * sum(shares, fmpq_poly()), start)

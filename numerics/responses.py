@@ -1,0 +1,134 @@
+"""Responses to a step in the set point or in the load, with the delay exact."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from flint import arb
+
+from ..derivations.errors import InputError, quoted
+from ..derivations.models import Controller, Plant, as_controller, as_plant
+from ..derivations.result import DrawableResult
+from ..derivations.scalars import optional_bound
+from .margins import stability
+from .polynomials import exact_polynomial
+from .quasi import Quasi
+from .quasi_loop import loop_fraction
+
+
+@dataclass(frozen=True, eq=False)
+class StepResponse(DrawableResult):
+    """A simulated response to a unit step. It is computed in floats, and is not certified.
+
+    The measures are of the whole response, and are ``None`` for a loop that is not stable.
+
+    Attributes
+    ----------
+    step
+        "setpoint", or "load" for a step at the plant's input.
+    time, output
+        Arrays. At a jump the output is the value just after it.
+    final_value
+    peak
+        The output that is largest in size.
+    overshoot
+        How far the output passes its final value, in percent of that; ``None`` if that is 0.
+    settling_time
+        From when the output stays within 2% of its final value; of the peak, if that is 0.
+    iae
+        The integral of the absolute control error; infinite if an error remains.
+    error
+        An estimate of the largest error in ``output``, from a run with half the cells.
+    """
+
+    step: str
+    time: Any
+    output: Any
+    final_value: float | None
+    peak: float | None
+    overshoot: float | None
+    settling_time: float | None
+    iae: float | None
+    error: float
+
+
+def step_response(
+    plant: Any,
+    controller: Any = None,
+    step: str = "setpoint",
+    *,
+    until: Any = None,
+    times: Any = None,
+) -> StepResponse:
+    """Simulate a loop by the method of steps. Neutral loops and internal delays work too.
+
+    Parameters
+    ----------
+    plant : Plant, or what makes one
+    controller : Controller, or what makes one
+    step : {"setpoint", "load"}
+    until : number, optional
+        The end of the samples. By default they end soon after the response settles.
+    times : array, optional
+        The times to sample, instead.
+
+    Examples
+    --------
+    >>> response = step_response("exp(-s)/s", 0.5, times=[1, 2, 3])
+    >>> response.output.round(6), round(response.overshoot, 2)
+    (array([0.   , 0.5  , 0.875]), 4.05)
+    """
+    import numpy as np
+
+    from .floats.transients import Transient
+
+    plant, controller = as_plant(plant), as_controller(controller)
+    if step not in ("setpoint", "load"):
+        raise InputError(f'step must be "setpoint" or "load", not {quoted(step)}')
+    if until is not None and times is not None:
+        raise InputError("give until or times, not both")
+    end, samples = optional_bound(until, "until"), None if times is None else _checked_times(times)
+    num, den = _transfer(plant, controller, step)
+    final = None
+    if stability(plant, controller).stable:
+        final = float(arb(sum(p[0] for _, p in num.terms) / den.at_origin()[1]))
+    with np.errstate(all="ignore"):
+        transient = Transient(num, den, final)
+        measures = transient.measures(target=float(step == "setpoint"))
+        if samples is None:
+            settled = (
+                1.5 * max(measures.settling_time, transient.dead_time)
+                if measures.settling_time
+                else transient.horizon
+            )
+            samples = np.linspace(0, float(arb(end)) if end else settled, 2_001)
+        order = np.argsort(samples)
+        _, output, error = transient.converged(samples[order])
+    return StepResponse(step, samples, output[np.argsort(order)], *measures, error)
+
+
+def _checked_times(times: Any) -> Any:
+    import numpy as np
+
+    try:
+        samples = np.array(times, dtype=float).ravel()
+    except (TypeError, ValueError):
+        samples = np.array([])
+    if not (len(samples) and np.isfinite(samples).all() and samples.min() >= 0):
+        raise InputError("times must be finite numbers from 0 up")
+    return samples
+
+
+def _transfer(plant: Plant, controller: Controller, step: str) -> tuple[Quasi, Quasi]:
+    num, den = loop_fraction(plant, controller)
+    closed = num + den
+    if step == "load":
+        num = loop_fraction(plant, as_controller(None))[0] * exact_polynomial(
+            controller.den, "the controller"
+        )
+    if (
+        not closed.terms
+        or closed.terms[0][0] != 0
+        or max(num.degree, closed.degree) > closed.terms[0][1].degree()
+    ):
+        raise InputError("this response holds impulses; filter the derivative, or lower the gains")
+    return num, closed

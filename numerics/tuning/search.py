@@ -1,0 +1,199 @@
+"""A seeded, heuristic search for the best gains. It only proposes; nothing here is certified."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+from scipy.optimize import differential_evolution
+
+from ...derivations.models import PID, Plant
+from ..floats.pid_loops import Gains
+from ..floats.polynomials import Array
+from ..progress import report
+from .scores import Scores
+from .seeds import from_stabilizing_sets, loop_shaped, with_held
+from .structure import NAMES, Merit, Structure
+
+_SEEDS, _POPULATION, _GENERATIONS = 4_000, 48, 260
+_UNSTABLE = 1e4
+_INFEASIBLE = 2e3
+"""Costs from here up miss a constraint. Below, a cost is minus the logarithm of the merit."""
+_GRACE = 1e-3
+"""How much merit may be given up for shorter gains."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What to make largest, and the constraints."""
+
+    merit: Merit
+    margin: float = 0
+    peak: float | None = None
+    least_kp: float = 0
+    least_ki: float = 0
+
+
+class Search:
+    """A point is a row (kp, ki, kd, tf, decay), where the last is claimed and then checked."""
+
+    def __init__(self, plant: Plant, structure: Structure, goal: Goal, hint: PID | None) -> None:
+        self._plant, self._goal, self._hint = plant, goal, hint
+        self._scores = Scores(plant, goal.margin, float(structure.held.get("tf", 0)))
+        if self._scores.relative_degree == 0 and structure.held.get("tf") == 0:
+            structure = structure.holding(kd=fmpq(0))  # or the gain would grow without bound
+        self._structure = structure
+        self._columns = [NAMES.index(name) for name in structure.free] + [4] * (
+            goal.merit == "decay"
+        )
+        self._random = np.random.default_rng(0)
+
+    def costs(self, points: Array) -> Array:
+        goal = self._goal
+        with np.errstate(all="ignore"):
+            margins = self._scores.margins(Gains(*points.T[:4]))
+            costs = np.full(len(points), _UNSTABLE)
+            is_stable = (
+                (margins > 0) & (np.abs(points[:, 0]) >= goal.least_kp) & (points[:, 3] >= 0)
+            )
+            if not is_stable.any():
+                return costs
+            points, margins = points[is_stable], margins[is_stable]
+            gains, peaks = Gains(*points.T[:4]), np.ones(len(points))
+            if goal.peak is not None or goal.merit == "calm":
+                peaks = self._scores.peaks(gains)
+            miss = np.log(np.maximum(goal.margin / margins, 1)) + np.log(
+                np.maximum(peaks / (goal.peak or np.inf), 1)
+            )
+            if goal.least_ki:
+                miss += np.log(np.clip(goal.least_ki / np.abs(gains.ki), 1, 1e99))
+            merit = {
+                "integral": np.abs(gains.ki),
+                "decay": points[:, 4],
+                "margin": margins,
+                "calm": 1 / peaks,
+            }[goal.merit]
+            if goal.merit == "decay":
+                merit = np.where(np.isnan(self._scores.margins(gains, merit)), 0, merit)
+            costs[is_stable] = np.where(
+                miss == 0, -np.log(np.clip(merit, 1e-300, 1e300)), _INFEASIBLE + miss
+            )
+        costs[np.isnan(costs)] = _UNSTABLE
+        return costs
+
+    def proposals(self) -> Iterator[PID]:
+        """Controllers that seem to meet the goal: the best in short decimals, then fallbacks."""
+        trail = self._trail()
+        costs = self.costs(trail)
+        least = -np.inf
+        for index in np.argsort(costs):
+            if least < costs[index] < _INFEASIBLE:
+                yield from self._rounded(trail[index], costs[index])
+                least = costs[index] + max(1e-4, 2 * (costs[index] - costs.min()))
+
+    def _seeds(self) -> Array:
+        scores, structure, random = self._scores, self._structure, self._random
+        with np.errstate(all="ignore"):
+            rows = loop_shaped(
+                scores, structure, _SEEDS if scores.is_quick else _SEEDS // 2, random
+            )
+        rows = rows[np.isfinite(rows).all(axis=1)]
+        rows = rows[scores.margins(Gains(*rows.T)) > 0]
+        if len(rows) < _POPULATION and scores.is_quick:
+            # With no delay the sets are unbounded, and need not tolerate any.
+            extras = (
+                [self._goal.margin]
+                if self._goal.margin
+                else [0.1**k / scores.fastest for k in (1, 3)]
+            )
+            for extra in [*extras, 0]:
+                more = from_stabilizing_sets(
+                    Plant(self._plant, delay=f"{extra:.3g}"), structure, random
+                )
+                rows = np.concatenate([rows, more])
+        if self._hint is not None:
+            gains = np.array([float(getattr(self._hint, name)) for name in NAMES])
+            nearby = gains * (1 + 0.02 * random.standard_normal((8 * _POPULATION, len(gains))))
+            rows = with_held(np.concatenate([gains[None], nearby]), structure)
+        decays = scores.slowest * 10 ** random.uniform(
+            -4, np.log10(scores.fastest / scores.slowest), len(rows)
+        )
+        return np.column_stack([rows, decays])
+
+    def _trail(self) -> Array:
+        """The best point of each generation, from a few separate populations."""
+        with np.errstate(all="ignore"):
+            seeds = self._seeds()
+        costs = self.costs(seeds)
+        seeds = seeds[np.argsort(costs)][: np.count_nonzero(costs < _UNSTABLE)]
+        if not len(seeds) or not self._columns or costs.min() < -690:
+            return seeds[:1]
+        signs = np.sign(seeds[:, :2]) @ [1, 3]
+        kinds = list(dict.fromkeys(signs))[: 3 if self._scores.is_quick else 1]
+        islands = [seeds[signs == kind][:_POPULATION] for kind in kinds]
+        islands += [
+            seeds[:: max(1, len(seeds) // _POPULATION)][:_POPULATION]
+        ] * self._scores.is_quick
+        trail = [seeds[0]]
+        for number, island in enumerate(islands):
+            report("Searching gains", number, len(islands))
+            trail += self._evolved(island)
+        return np.array(trail)
+
+    def _evolved(self, island: Array) -> list[Array]:
+        start = island[np.arange(_POPULATION) % len(island)][:, self._columns]
+        start[len(island) :] *= 1 + 0.02 * self._random.standard_normal(start[len(island) :].shape)
+        reach = 1e3 * np.abs(start).max(axis=0) + 1e-300
+
+        def points_of(values: Array) -> Array:
+            points = np.repeat(island[:1], len(values), axis=0)
+            points[:, self._columns] = values
+            return points
+
+        trail: list[Array] = []
+
+        def record(intermediate_result: Any) -> None:
+            trail.extend(points_of(intermediate_result.x[None]))
+
+        differential_evolution(
+            lambda values: self.costs(points_of(values.T)),
+            list(zip(-reach, reach, strict=True)),
+            strategy="randtobest1bin",
+            maxiter=_GENERATIONS if self._scores.is_quick else _GENERATIONS // 2,
+            tol=0,
+            atol=2e-6,
+            recombination=0.95,
+            seed=self._random,
+            callback=record,
+            polish=False,
+            init=start,
+            updating="deferred",
+            vectorized=True,
+        )
+        return trail
+
+    def _rounded(self, point: Array, cost: float) -> Iterator[PID]:
+        """The best neighbour at each number of digits, where that costs little."""
+        held, found = self._structure.held, 0
+        for digits in range(2, 14):
+            units = 10 ** (np.floor(np.log10(np.abs(point[:4]) + 1e-300)) - digits + 1)
+            steps = [[0] if name in held else [0, -1, 1, -2, 2] for name in NAMES]
+            rows = with_held(
+                (np.round(point[:4] / units) + np.array(list(product(*steps)))) * units,
+                self._structure,
+            )
+            costs = self.costs(
+                np.column_stack([rows, np.full(len(rows), point[4] * (1 - _GRACE / 2))])
+            )
+            if costs.min() < cost + (_GRACE if self._goal.merit == "decay" else _GRACE / 4):
+                best = rows[costs.argmin()]
+                yield PID(
+                    *(
+                        held.get(name, f"{gain:.{digits}e}")
+                        for name, gain in zip(NAMES, best, strict=True)
+                    )
+                )
+                if (found := found + 1) == 2:
+                    return

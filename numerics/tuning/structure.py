@@ -1,0 +1,50 @@
+"""Which gains of a controller are free, and what the others are held at."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from flint import fmpq
+
+from ...derivations.derive import STRUCTURES, structure_name
+from ...derivations.errors import InputError, quoted
+from ...derivations.scalars import rational
+
+NAMES = ("kp", "ki", "kd", "tf")
+Merit = Literal["integral", "decay", "margin", "calm"]
+"""What a search makes largest. "calm" is the inverse of the peak sensitivity."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    name: str
+    held: dict[str, fmpq]
+
+    @staticmethod
+    def of(controller: Any, **fixed: Any) -> "Structure":
+        """A gain that is None is free, if the controller has it."""
+        name = structure_name(controller) if isinstance(controller, str) else None
+        if name is None:
+            raise InputError(
+                f"the controller must be one of {', '.join(STRUCTURES)}, not {quoted(controller)}"
+            )
+        given = {key: rational(value, key) for key, value in fixed.items() if value is not None}
+        if given.get("tf", 0) < 0:
+            raise InputError("the filter time tf is negative; give 0 for no filter")
+        if given.get("tf") and name in ("PD", "PID"):
+            name += "F"
+        if absent := [key for key, value in given.items() if value and key not in STRUCTURES[name]]:
+            raise InputError(f"a {name} controller has no {absent[0]}")
+        return Structure(
+            name, {key: fmpq(0) for key in NAMES if key not in STRUCTURES[name]} | given
+        )
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(name for name in NAMES if name not in self.held)
+
+    def holding(self, **values: fmpq) -> "Structure":
+        """With some of the free gains held too."""
+        return Structure(self.name, values | self.held)
+
+    def allows_zero(self, *names: str) -> bool:
+        return not any(self.held.get(name) for name in names)

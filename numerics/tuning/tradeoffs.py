@@ -1,0 +1,102 @@
+"""What a larger delay margin costs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from ...derivations.algebra import from_fmpq
+from ...derivations.errors import InputError, UndecidedError, quoted
+from ...derivations.models import Controller, Plant, as_plant
+from ...derivations.result import DrawableResult
+from ...derivations.scalars import is_sequence, rational
+from ..enclosure import Enclosure
+from ..precision import DEFAULT_DIGITS
+from ..progress import tracked
+from .optimal import best_loop, checked_peak
+from .structure import Structure
+from .widest import widest_loop
+
+AGAINST = {"ki": "integral gain", "tf": "filter time", "sensitivity": "peak sensitivity"}
+_POINTS, _MAX_POINTS = 8, 1_000
+
+
+@dataclass(frozen=True)
+class TradeoffPoint:
+    """At the value ``at``: the best controller found and its certified margin, or ``None``."""
+
+    at: sp.Expr
+    margin: Enclosure | None
+    controller: Controller | None
+
+
+@dataclass(frozen=True)
+class Tradeoff(DrawableResult):
+    """The largest margin found, beyond the plant's own delay, as ``against`` varies."""
+
+    against: str
+    points: tuple[TradeoffPoint, ...]
+    plant: Plant
+
+
+def tradeoff(
+    plant: Any, against: str = "ki", values: Any = None, controller: str = "PID", **fixed: Any
+) -> Tradeoff:
+    """The largest delay margin against the integral gain, the filter time or the peak sensitivity.
+
+    Each margin is certified for its controller, and a heuristic search finds the controller.
+
+    Parameters
+    ----------
+    plant : Plant, or what makes one
+    against : {"ki", "tf", "sensitivity"}
+    values : sequence of numbers, optional
+    controller : {"PID", "PI", "PD", "P", "PIDF", "PDF"}
+    **fixed
+        ``kp``, ``ki``, ``kd`` or ``tf`` to hold. A stable plant needs a ``ki``, or it has no limit.
+
+    Examples
+    --------
+    >>> curve = tradeoff("1/((s-0.2)(s-1))", "ki", [0.01, 0.1])
+    >>> [round(float(point.margin), 2) for point in curve.points]
+    [0.61, 0.48]
+    """
+    plant = as_plant(plant)
+    if not isinstance(against, str) or against not in AGAINST:
+        raise InputError(f'against must be "ki", "tf" or "sensitivity", not {quoted(against)}')
+    if not set(fixed) <= {"kp", "ki", "kd", "tf"} or fixed.get(against) is not None:
+        raise InputError(f"only kp, ki, kd and tf can be held, and not the {AGAINST[against]}")
+    if values is None:
+        values = _usual_values(plant, against, Structure.of(controller, **fixed))
+    places = [
+        rational(value, f"the {AGAINST[against]}")
+        for value in (values if is_sequence(values) else [values])
+    ]
+    if not 0 < len(places) <= _MAX_POINTS:
+        raise InputError(f"give 1 to {_MAX_POINTS} values")
+    points = []
+    for at in tracked(places, "Tracing the trade-off"):
+        peak = checked_peak(at) if against == "sensitivity" else None
+        structure = Structure.of(controller, **fixed | ({} if peak else {against: at}))
+        loop = widest_loop(plant, structure, peak=peak, digits=DEFAULT_DIGITS)
+        margin, best = (loop.value, loop.controller) if loop else (None, None)
+        points.append(TradeoffPoint(from_fmpq(at), margin, best))
+    return Tradeoff(against, tuple(points), plant)
+
+
+def _usual_values(plant: Plant, against: str, structure: Structure) -> list[str]:
+    from .scores import Scores
+
+    if against == "sensitivity":
+        calmest = best_loop(plant, structure, "calm")
+        least = float(calmest.peak_sensitivity or 1) if calmest else 1
+        return [f"{1.1 * least * 1.3**k:.3g}" for k in range(_POINTS)]
+    widest = widest_loop(plant, structure, digits=DEFAULT_DIGITS)
+    if widest is None or widest.value is None:
+        raise UndecidedError(f"no stabilizing {structure.name} controller was found")
+    time = min(float(widest.value), 1 / Scores(plant).slowest)
+    if against == "tf":
+        return [f"{time * k / _POINTS:.2g}" for k in range(_POINTS)]
+    strong = best_loop(plant, structure, "integral", margin=rational(f"{time / 3:.3g}", "a time"))
+    largest = float(getattr(strong and strong.controller, "ki", 0))
+    return [f"{largest * (k / _POINTS) ** 2:.2g}" for k in range(1, _POINTS + 1)]

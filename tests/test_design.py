@@ -1,0 +1,195 @@
+import json
+import math
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from matplotlib import image
+from support import CHAIN_PLANT, agrees, plants, seems_stable
+
+import delaymargin as dm
+from delaymargin.verify.strategies import magnitudes, shares, unstable_poles
+
+REAL, COMPLEX = "1/((s-0.2)(s-1))", "1/(s^2-0.4s+1.04)"
+ONE_INTEGRATOR = "(s-1)/(s(s+6)(s^2+8s+17))"
+
+
+def assert_keeps_its_promise(found):
+    for share in (0, Fraction(1, 3), Fraction(2, 3), Fraction(999, 1000)):
+        later = dm.Plant(found.plant, delay=found.required * share)
+        assert seems_stable(later, found.controller) is not False
+    assert found.margin_bound.lower <= found.margin.upper and found.margin > found.required
+    assert dm.delay_margin(found.plant, found.controller).value == found.margin
+
+
+@pytest.mark.parametrize(
+    ("plant", "h", "gains", "h_max", "margin"),
+    [
+        (REAL, 0.4, (0.3404, 0.0701, 2.5), "0.5064", "0.4439"),
+        (COMPLEX, 0.35, (0.9328, 0.5138, 2.8571), "0.4616", "0.4232"),
+    ],
+)
+def test_placed_poles_and_a_search_that_does_no_worse(plant, h, gains, h_max, margin):
+    paper = dm.place_poles(plant, h)
+    pid = paper.controller
+    assert [float(gain) for gain in (pid.kp, pid.ki, pid.kd)] == pytest.approx(gains, abs=1e-4)
+    assert agrees(paper.details["h_max"], h_max) and agrees(paper.margin, margin)
+    peak = max(paper.peak_sensitivity.upper, 1 + 1e-9)
+    ours = dm.design(plant, paper.margin.upper, max_sensitivity=peak)
+    assert ours.controller.ki >= pid.ki and ours.peak_sensitivity <= peak
+
+
+@settings(max_examples=30)
+@given(unstable_poles, shares, st.none() | shares)
+def test_placed_poles_keep_their_promise(poles, share, slowness):
+    plant, slowest = (
+        dm.Plant([-3], [1, -poles[0], poles[1]]),
+        slowness and slowness * math.sqrt(poles[1] / 3),
+    )
+    h_max = float(dm.place_poles(plant, 1e-6, slowest).details["h_max"])
+    assert_keeps_its_promise(dm.place_poles(plant, h_max * share, slowest))
+    with pytest.raises(dm.InputError, match="h_max"):
+        dm.place_poles(plant, h_max * 1.001, slowest)
+
+
+def test_one_integrator():
+    pi = dm.design_for_integrators(ONE_INTEGRATOR, 1, poles=0.141)
+    assert all(map(agrees, pi.details["norms"], ("1.6373", "1.901"))) and agrees(
+        pi.margin, "2.85047"
+    )
+    pid = dm.design_for_integrators(ONE_INTEGRATOR, 1, derivative=-0.23, poles=0.186)
+    assert all(map(agrees, pid.details["norms"], ("1.8673", "2.4965"))) and agrees(
+        pid.margin, "1.47618"
+    )
+    assert pi.details["guaranteed"] and not pid.details["guaranteed"]
+    assert (
+        dm.design_for_integrators(ONE_INTEGRATOR, 1, derivative="best").details["B"]
+        < pi.details["B"]
+    )
+
+
+def test_three_integrators_and_an_internal_delay():
+    found = dm.design_for_integrators(
+        CHAIN_PLANT, 0.75, False, derivative=-0.5646, lag=0.05, poles=0.15
+    )
+    assert all(map(agrees, found.details["norms"], ("2.858", "2.766"))) and agrees(
+        found.margin, "0.779635"
+    )
+
+
+@settings(max_examples=25)
+@given(
+    st.integers(1, 3),
+    st.booleans(),
+    magnitudes(-1, 1),
+    magnitudes(-1, 1),
+    magnitudes(-1, 1),
+    shares,
+)
+def test_chain_designs_keep_their_promise(count, integral, pole, zero, h, delay):
+    plant = dm.Plant(f"(s-({zero}))/(s^{count}(s+({pole}))^2)", delay=delay)
+    found = dm.design_for_integrators(plant, h, integral, derivative=delay, tf=h / 9)
+    assert found.details["guaranteed"] and (found.controller.den[-1] == 0) == integral
+    assert_keeps_its_promise(found)
+
+
+@settings(max_examples=settings().max_examples // 7)
+@given(
+    plants((1, 4)),
+    st.sampled_from(["P", "PI", "PD", "PID", "PIDF"]),
+    magnitudes(-2, 0),
+    st.sampled_from([None, 2]),
+)
+def test_every_design_keeps_its_promise(plant, structure, h, peak):
+    try:
+        found = dm.design(plant, h, structure, max_sensitivity=peak)
+    except dm.DelayMarginError as error:
+        assert any(word in str(error) for word in ("impossible", "exists", "found"))
+    else:
+        assert_keeps_its_promise(found)
+        assert peak is None or found.peak_sensitivity <= peak
+
+
+def test_the_fastest_decay_of_a_delayed_integrator_is_at_the_double_root():
+    found = dm.design("exp(-s)/s", 0.1, "P")
+    assert float(found.controller.kp) == pytest.approx(1 / math.e, rel=0.01)
+    assert -1 < found.details["abscissa"] < -0.99
+
+
+def test_the_most_integral_action_beats_a_grid():
+    found = dm.design("exp(-s)/(5s+1)", 1, "PI")
+    gains = [k / 20 for k in range(1, 100)]
+    margins = dm.sweep("exp(-s)/(5s+1)", [[kp] for kp in gains], gains)
+    assert found.controller.ki >= max(
+        ki for ki, column in zip(gains, margins.T, strict=True) if (column > 1).any()
+    )
+
+
+def test_an_impossible_request_says_what_is_attainable():
+    with pytest.raises(dm.InputError, match=r"below 0\.814809"):
+        dm.design(REAL, 0.9)
+    with pytest.raises(dm.UndecidedError, match=r"largest margin found is 0\.49"):
+        dm.design("exp(-0.5s)/(s-1)", 0.6, "P")
+    with pytest.raises(dm.InputError, match="no stabilizing PI"):
+        dm.design(REAL, 0.1, "PI")
+
+
+@pytest.mark.parametrize("gains", ["high", "all"])
+@pytest.mark.parametrize(("a", "b"), [(1, 0.16), (2, 2), (1.2, 0.2), (2, 1), (0.02, 1)])
+def test_the_search_nears_the_closed_forms(a, b, gains):
+    exact, found = (
+        dm.max_delay_margin(([1], [1, -a, b]), gains, closed_forms=c) for c in (True, False)
+    )
+    assert 0.995 * float(exact.value) < found.value < exact.value and not found.exact
+
+
+@pytest.mark.parametrize(
+    ("plant", "options", "value", "is_exact", "note"),
+    [
+        ("1/(s^2+0.1s+1)", {"gains": "all"}, math.inf, True, "no limit"),
+        ("1/(s+1)^3", {}, math.inf, True, "no limit"),
+        ("1/(s^2(s+1))", {}, math.inf, True, "no limit"),
+        ("1/(s-1)^3", {}, 0, True, "exists"),
+        ("1/(s-1)^3", {"tf": 0.1}, 0, False, "was found"),
+        ("1/(s-1)", {"controller": "P"}, 1, False, "heuristic"),
+        ("1/s", {"controller": "P", "kp": 2}, math.pi / 4, False, "heuristic"),
+    ],
+)
+def test_limits_of_other_plants_and_structures(plant, options, value, is_exact, note):
+    found = dm.max_delay_margin(plant, **options)
+    assert float(found.value) == pytest.approx(value, rel=1e-3)
+    assert found.exact == is_exact and note in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("against", "values"), [("ki", [0.1, 1]), ("tf", [0.01, 0.2]), ("sensitivity", [3, 1.5])]
+)
+def test_each_tradeoff_costs_margin(against, values):
+    first, second = dm.tradeoff(REAL, against, values).points
+    assert first.margin > second.margin == dm.delay_margin(REAL, second.controller).value
+
+
+def test_the_command(command, tmp_path):
+    arguments = (
+        "design",
+        "exp(-s)/(5s+1)",
+        "--margin",
+        1,
+        "--max-sensitivity",
+        1.6,
+        "--controller",
+        "PI",
+    )
+    status, output, _ = command(*arguments, "--plot", tmp_path / "steps.png")
+    assert status == 0 and "parallel form" in output and "Ti=" in output and "IAE" in output
+    assert image.imread(tmp_path / "steps.png").std() > 0.02
+    found = json.loads(command(*arguments, "--json")[1])
+    gains, form = found["controller"], found["standard_form"]
+    assert Fraction(form["K"]) / Fraction(form["Ti"]) == Fraction(gains["ki"])
+    assert "h_max" in command("design", REAL, "--margin", 0.4, "--method", "poles")[1]
+    assert "norms" in command("design", ONE_INTEGRATOR, "--margin", 1, "--method", "integrators")[1]
+    assert [
+        command("design", REAL, *more)[0]
+        for more in ([], ["--margin", -1], ["--margin", 0.1, "--lag", 1])
+    ] == [2] * 3
