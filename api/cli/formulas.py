@@ -1,15 +1,33 @@
 """The subcommand that derives formulas."""
 
+from pathlib import Path
+
 import click
 
+from ..derivations.derive import Derivation
 from ..derivations.derive import derive as derive_loop
 from ..derivations.errors import InputError
 from ..derivations.models import Plant
-from ..reports.latex import derivation_latex
-from .options import chosen_controller, gain_options, json_option, plant_options, show, subcommand
+from ..derivations.printing import ascii_name
+from ..reports.data import json_text
+from ..reports.export import DEFAULT_NAME, TARGETS, export
+from ..reports.files import require_writable, write_atomically
+from ..verify.definitions import FailedCheckError
+from .options import (
+    FAILED_CHECK,
+    chosen_controller,
+    gain_options,
+    json_option,
+    plant_options,
+    subcommand,
+)
+
+_SUFFIXES = {".tex": "latex", ".py": "python", ".c": "c", ".m": "matlab", ".json": "json"}
 
 
-@subcommand('derive "1/((s-p1)*(s-p2))" --controller PID')
+@subcommand(
+    'derive "1/((s-p1)*(s-p2))" --controller PID', 'derive "exp(-0.3*s)/(s-p)" --to c -o loop.c'
+)
 @plant_options
 @click.option(
     "--controller",
@@ -17,9 +35,15 @@ from .options import chosen_controller, gain_options, json_option, plant_options
     help="P, PI, PD, PID (the default), PDF, PIDF, or a transfer function.",
 )
 @gain_options
-@click.option("--to", "target", type=click.Choice(["text", "latex"]), help="The form of output.")
+@click.option(
+    "--to",
+    "target",
+    type=click.Choice(["text", *TARGETS], case_sensitive=False),
+    help="The form of output. For all but text, each formula is checked first.",
+)
 @click.option("--latex", is_flag=True, help="Short for --to latex.")
 @json_option
+@click.option("-o", "--output", metavar="FILE", help="Write here; the suffix can stand for --to.")
 def derive(
     plant: str,
     delay: str,
@@ -27,13 +51,38 @@ def derive(
     target: str | None,
     latex: bool,
     as_json: bool,
+    output: str | None,
     **gains: str | None,
-) -> None:
+) -> int:
     """The formulas of a loop, which may hold symbols."""
     if as_json + latex + (target is not None) > 1:
         raise InputError("give only one of --json, --latex and --to")
+    if output is not None:
+        require_writable(output)
+    by_suffix = _SUFFIXES.get(Path(output or "").suffix.lower(), "text")
+    target = "json" if as_json else "latex" if latex else target or by_suffix
     if any(gain is not None for gain in gains.values()):
         derivation = derive_loop(Plant(plant, delay=delay), chosen_controller(controller, **gains))
     else:
         derivation = derive_loop(Plant(plant, delay=delay), controller or "PID")
-    show(derivation_latex(derivation) if latex or target == "latex" else derivation, as_json)
+    try:
+        content = _content(derivation, target, output)
+    except FailedCheckError as error:
+        click.echo(f"failed: {error}; nothing was written", err=True)
+        return FAILED_CHECK
+    if output is None:
+        click.echo(content, nl=False)
+    else:
+        write_atomically(output, content)
+    return 0
+
+
+def _content(derivation: Derivation, target: str, output: str | None) -> str:
+    if target not in TARGETS:
+        return f"{json_text(derivation) if target == 'json' else derivation}\n"
+    if output is None or _SUFFIXES.get(Path(output).suffix) != target:
+        return export(derivation, target)
+    # MATLAB finds a function by the name of its file, so there the name cannot be mended.
+    stem = Path(output).stem
+    names = {"matlab": stem, "c": ascii_name(stem)[:30]}
+    return export(derivation, target, names.get(target, DEFAULT_NAME))

@@ -1,0 +1,40 @@
+"""Checks each formula of a derivation against the definition that it came from."""
+
+from collections.abc import Callable
+
+from ...derivations.derive import Derivation
+from . import margins, responses, tables
+from .subject import Check, FailedCheckError, Subject
+
+__all__ = ["Check", "FailedCheckError", "check_formula"]
+
+_CHECKS: dict[str, Callable[[Subject], Check]] = {
+    check.__name__: check
+    for check in (
+        responses.plant,
+        responses.controller,
+        responses.characteristic,
+        responses.delay_free_characteristic,
+        tables.routh_table,
+        tables.stability_conditions,
+        responses.magnitude,
+        responses.crossover_polynomial,
+        responses.phase,
+        responses.crossover_delay,
+        responses.generator,
+        responses.singular_line,
+        margins.max_delay_margin,
+        margins.tau_hat,
+        margins.tau_hat_frequency,
+        margins.tau_hat_derivative,
+        margins.tau_hat_second_derivative,
+    )
+}
+
+
+def check_formula(derivation: Derivation, name: str) -> Check:
+    """How the formula was proved or tested.
+
+    Raises FailedCheckError if it is wrong, and UndecidedError if nothing could be shown.
+    """
+    return _CHECKS[name](Subject(derivation, name))
