@@ -29,6 +29,7 @@ from .numerics.tuning.optimal import design
 from .numerics.tuning.results import Design
 from .numerics.tuning.tradeoffs import Tradeoff, TradeoffPoint, tradeoff
 from .numerics.windows import delay_windows
+from .reports.pages.loop import report
 from .verify.methods import paper_method
 from .verify.methods.comparison import MethodComparison
 from .verify.user_claims import Claim, ClaimVerdict
@@ -77,6 +78,7 @@ __all__ = [
     "max_delay_margin",
     "paper_method",
     "place_poles",
+    "report",
     "robust_set",
     "roots",
     "routh",

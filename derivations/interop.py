@@ -1,6 +1,6 @@
 """Reads the systems of python-control, scipy.signal and sympy.physics.control.
 
-They are recognised by their attributes, so that none of those packages is imported.
+They are recognised by their attributes, so that reading imports none of those packages.
 """
 
 from typing import Any
@@ -10,11 +10,21 @@ from flint import fmpq_mat, fmpq_poly
 
 from .algebra import Coefficients, from_fmpq, s
 from .caps import MAX_ORDER
-from .errors import InputError
+from .errors import DelayMarginError, InputError
 from .scalars import coefficient_list, exact, rational
 from .sizes import TOO_HIGH
 
 _MIMO = "MIMO systems are not supported; pick one input and one output"
+
+
+def control_system(num: Coefficients, den: Coefficients) -> Any:
+    try:
+        import control
+    except ImportError:
+        raise DelayMarginError("this needs python-control; pip install control") from None
+    return control.tf(
+        *([float(rational(value, "the model")) for value in side] for side in (num, den))
+    )
 
 
 def is_system(value: Any) -> bool:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from .algebra import Coefficients, Terms, polynomial_in_s, s, trimmed
 from .errors import InputError, quoted
+from .interop import control_system
 from .reading import read_fraction
 from .scalars import exact, number_text
 
@@ -88,6 +89,12 @@ class Plant:
         top, bottom = self._terms()
         return terms_in_s(top) / terms_in_s(bottom)
 
+    def to_control(self) -> Any:
+        """A python-control ``TransferFunction``, which can hold no delay."""
+        if self.delay != 0:
+            raise InputError("python-control holds no delay; convert Plant(plant.num, plant.den)")
+        return control_system(self.num, self.den)
+
     def _without_dead_time(self) -> "Plant":
         """Internal delays stay."""
         plant = Plant(self)
@@ -143,6 +150,10 @@ class Controller:
     def to_sympy(self) -> sp.Expr:
         """The transfer function as an expression in ``Symbol("s")``."""
         return polynomial_in_s(self.num) / polynomial_in_s(self.den)
+
+    def to_control(self) -> Any:
+        """A python-control ``TransferFunction``, with the coefficients as floats."""
+        return control_system(self.num, self.den)
 
     def _terms(self) -> tuple[Terms, Terms]:
         return {sp.S.Zero: self.num} if any(self.num) else {}, {sp.S.Zero: self.den}

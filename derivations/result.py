@@ -26,6 +26,9 @@ class Result:
     def __str__(self) -> str:
         return describe(self)
 
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))
+
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(str(self))}</pre>"
 

@@ -8,7 +8,7 @@ from flint import arb
 
 from ..derivations.frequency import CROSSOVER_DELAY, TURNS
 from ..derivations.models import Controller, Plant, as_controller, as_plant
-from ..derivations.result import Result
+from ..derivations.result import DrawableResult, Result
 from ..derivations.routh import count_roots
 from .counting import Census, census
 from .enclosure import Enclosure, enclose, infinite, zero
@@ -68,8 +68,8 @@ class Crossover:
 
 
 @dataclass(frozen=True)
-class DelayMargin(Stability):
-    """The margins of a loop. It has the attributes of :class:`Stability` too.
+class DelayMargin(Stability, DrawableResult):
+    """The margins of a loop, and the attributes of :class:`Stability`. It plots as a Nyquist curve.
 
     Attributes
     ----------

@@ -58,7 +58,7 @@ def _root_counts(unstable: float | None, axis: float) -> str:
     )
 
 
-def _verdict(result: Stability) -> str:
+def stability_sentence(result: Stability) -> str:
     if result.stable:
         return "The loop is stable."
     return f"The loop is not stable: {_root_counts(result.unstable_roots, result.axis_roots)}."
@@ -66,7 +66,7 @@ def _verdict(result: Stability) -> str:
 
 @describe.register
 def _(result: Stability) -> str:
-    return "\n".join([_verdict(result), *noted(result.notes)])
+    return "\n".join([stability_sentence(result), *noted(result.notes)])
 
 
 def gain_margin_texts(result: DelayMargin) -> dict[str, str]:
@@ -78,26 +78,34 @@ def gain_margin_texts(result: DelayMargin) -> dict[str, str]:
         return dict.fromkeys(names, "undecided")
 
 
-@describe.register
-def _(result: DelayMargin) -> str:
+def margin_rows(result: DelayMargin) -> list[tuple[str, str]]:
     rows = [("plant", str(result.plant)), ("controller", str(result.controller))]
     if result.value is None:
-        rows.append(("delay margin", "none"))
-    elif result.frequency is None:
+        return [*rows, ("delay margin", "none")]
+    if result.frequency is None:
         rows.append(("delay margin", "inf (stable for every delay)"))
     else:
         own = "" if result.plant.delay == 0 else " (beyond the plant's own delay)"
         rows += [("delay margin", f"{result.value}{own}"), ("at frequency", str(result.frequency))]
-    if result.stable:
-        rows += [(name.replace("_", " "), text) for name, text in gain_margin_texts(result).items()]
-    lines = [_verdict(result), *aligned(rows)]
+    return rows + [
+        (name.replace("_", " "), text) for name, text in gain_margin_texts(result).items()
+    ]
+
+
+def crossover_rows(result: DelayMargin) -> list[tuple[str, str, str, str]]:
+    """With a header."""
+    rows = (
+        (short(each.frequency), short(each.phase_margin), short(each.delay), each.direction)
+        for each in result.crossovers
+    )
+    return [("frequency", "phase margin (deg)", "extra delay", "direction"), *rows]
+
+
+@describe.register
+def _(result: DelayMargin) -> str:
+    lines = [stability_sentence(result), *aligned(margin_rows(result))]
     if result.crossovers:
-        table = [("frequency", "phase margin (deg)", "extra delay", "direction")]
-        table += [
-            (short(each.frequency), short(each.phase_margin), short(each.delay), each.direction)
-            for each in result.crossovers
-        ]
-        lines += ["Gain crossovers:", *aligned(table)]
+        lines += ["Gain crossovers:", *aligned(crossover_rows(result))]
     else:
         lines.append("There is no isolated gain crossover.")
     return "\n".join(lines + noted(result.notes))

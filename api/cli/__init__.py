@@ -13,11 +13,12 @@ from .designing import design
 from .formulas import derive
 from .loops import limit, margin
 from .options import BAD_INPUT, INTERRUPTED, UNDECIDED
+from .reporting import report
 from .sets import region, roots, windows
 
 
 @click.group(
-    commands=[margin, limit, windows, roots, region, design, derive, verify, check],
+    commands=[margin, limit, windows, roots, region, design, derive, verify, check, report],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )

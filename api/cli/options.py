@@ -49,10 +49,10 @@ def stacked(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-plant_options = stacked(
-    click.argument("plant"),
-    click.option("--delay", default="0", metavar="NUMBER", help="Dead time to add to the plant."),
+delay_option = click.option(
+    "--delay", default="0", metavar="NUMBER", help="Dead time to add to the plant."
 )
+plant_options = stacked(click.argument("plant"), delay_option)
 gain_options = stacked(
     click.option("--kp", metavar="NUMBER", help="Proportional gain."),
     click.option("--ki", metavar="NUMBER", help="Integral gain."),

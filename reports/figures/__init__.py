@@ -3,6 +3,6 @@
 Line styles and markers, not colours alone, tell things apart, so that they read in greyscale.
 """
 
-from . import designs, gains, spectrum
+from . import designs, frequency, gains, spectrum
 
-__all__ = ["designs", "gains", "spectrum"]
+__all__ = ["designs", "frequency", "gains", "spectrum"]

@@ -1,0 +1,59 @@
+"""The subcommand that writes an HTML report."""
+
+import click
+
+from ..derivations.errors import InputError
+from ..derivations.models import Plant
+from ..reports.files import require_writable, write_atomically
+from ..reports.pages.loop import report as loop_report
+from .options import (
+    chosen_controller,
+    controller_options,
+    delay_option,
+    digits_option,
+    json_option,
+    show,
+    subcommand,
+)
+from .progress import shown_progress
+
+
+@subcommand(
+    'report "exp(-0.3s)/((s-1)(s-0.5))" --kp 0.8 --kd 3 -o loop.html',
+    "report --papers -o papers.html",
+)
+@click.argument("plant", required=False)
+@delay_option
+@controller_options
+@click.option("-o", "--output", metavar="FILE", default="report.html", show_default=True)
+@click.option("--title", "--name", metavar="TEXT", help="The heading of the page.")
+@click.option("--papers", is_flag=True, help="The papers' figures and verdicts, instead of a loop.")
+@digits_option
+@json_option
+def report(
+    plant: str | None,
+    delay: str,
+    output: str,
+    title: str | None,
+    papers: bool,
+    digits: int,
+    as_json: bool,
+    **gains: str | None,
+) -> None:
+    """Write one self-contained HTML page about a loop.
+
+    With no gains and no controller, the page suggests a PID.
+    """
+    controller = chosen_controller(**gains)
+    if papers == (plant is not None) or (papers and controller is not None):
+        raise InputError("give either a plant or --papers alone")
+    require_writable(output)
+    with shown_progress():
+        if papers:
+            from ..reports.pages.papers import papers_report  # Hypothesis is slow to import
+
+            html = papers_report(title)
+        else:
+            html = loop_report(Plant(plant, delay=delay), controller, title=title, digits=digits)
+    write_atomically(output, html)
+    show({"output": output} if as_json else f"Wrote {output}", as_json)

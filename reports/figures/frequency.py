@@ -1,0 +1,79 @@
+"""Nyquist and Bode plots, with the certified crossovers marked."""
+
+from typing import Any
+
+from ...derivations.result import draw
+from ...numerics.margins import DelayMargin
+from .canvas import ACCENT, FAINT, INK, axes, finish
+
+_LISTED = 4
+
+
+def _curve(loop: DelayMargin) -> tuple[Any, Any, Any, Any]:
+    """Frequencies and the loop's response there; then the same for the crossovers."""
+    import numpy as np
+
+    from ...numerics.floats.frequency import FrequencyResponse
+
+    plant, controller = FrequencyResponse(loop.plant), FrequencyResponse(loop.controller)
+    crossovers = np.array([float(each.frequency) for each in loop.crossovers])
+    rates = crossovers if len(crossovers) else np.array(plant.rates + controller.rates or [1.0])
+    low, high = max(min([rates.min(), *plant.rates]) / 50, rates.min() / 1e4), rates.max() * 30
+    if plant.longest_delay:
+        high = min(high, 3 * rates.max() + 30 / plant.longest_delay)
+    frequencies = np.unique(np.concatenate([np.geomspace(low, high, 3_000), crossovers]))
+    with np.errstate(all="ignore"):
+        whole, marked = (plant(1j * w) * controller(1j * w) for w in (frequencies, crossovers))
+    is_finite = np.isfinite(whole)
+    return frequencies[is_finite], whole[is_finite], crossovers, marked
+
+
+@draw.register
+def draw_nyquist(loop: DelayMargin, ax: Any) -> Any:
+    import numpy as np
+
+    ax, (_, response, _, marked) = axes(ax), _curve(loop)
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+    reach = float(np.clip(1.1 * np.abs(response).max(initial=0), 1.4, 3))
+    shown = np.where(np.abs(response) < 5 * reach, response, np.nan + 0j)
+    ax.plot(circle.real, circle.imag, ":", color=FAINT, linewidth=1, label="gain 1")
+    ax.plot(
+        shown.real, -shown.imag, "--", color=INK, linewidth=0.7, alpha=0.5, label="$\\omega < 0$"
+    )
+    ax.plot(shown.real, shown.imag, color=INK, label="$\\omega > 0$")
+    ax.plot(-1, 0, "+", color="black", markersize=11, label="$-1$")
+    if len(marked):
+        ax.plot(
+            marked.real,
+            marked.imag,
+            "o",
+            color=ACCENT,
+            markeredgecolor="white",
+            markersize=8,
+            label="crossover",
+        )
+    ax.set(xlim=(-1.5 * reach, 1.5 * reach), ylim=(-reach, reach), aspect="equal")
+    return finish(ax, "Nyquist plot", "real part", "imaginary part")
+
+
+def draw_bode(loop: DelayMargin, figure: Any) -> None:
+    import numpy as np
+
+    frequencies, response, crossovers, _ = _curve(loop)
+    upper, lower = figure.subplots(2, sharex=True)
+    phase = np.degrees(np.unwrap(np.angle(response)))
+    at = np.searchsorted(frequencies, crossovers)
+    # Whole turns are free, so put the first crossover beside -180 degrees.
+    phase -= 360 * np.round((phase[at[0] if len(at) else 0] + 179) / 360)
+    with np.errstate(divide="ignore"):
+        upper.semilogx(frequencies, 20 * np.log10(np.abs(response)), color=INK)
+    lower.semilogx(frequencies, phase, color=INK)
+    upper.axhline(0, color=FAINT, linestyle=":")
+    lower.axhline(-180, color=FAINT, linestyle=":")
+    for each, frequency, index in zip(loop.crossovers, crossovers, at, strict=True):
+        label = f"$\\omega_c$ = {each.frequency:.4g}" if len(at) <= _LISTED else "crossover"
+        upper.plot(frequency, 0, "o", color=ACCENT)
+        lower.plot(frequency, phase[index], "o", color=ACCENT, label=label)
+    lower.set_ylim(bottom=max(lower.get_ylim()[0], min([-180, *phase[at]]) - 270))
+    finish(upper, "Bode plot", "", "gain (dB)")
+    finish(lower, "", "frequency (radians per time unit)", "phase (degrees)")

@@ -1,0 +1,89 @@
+"""Pictures of how the delay margin varies with the gains."""
+
+from typing import Any
+
+from ...derivations.derive import derive
+from ...derivations.errors import InputError
+from ...derivations.models import PID, Plant
+from ...numerics.evaluators import evaluator
+from ...numerics.limits import MaxDelayMargin
+from ...numerics.sweep import sweep
+from .canvas import ACCENT, FAINT, INK, LABELS, finish, say
+from .gains import Window, mark_gains
+
+_CELLS = 140
+
+
+def _held(pid: PID) -> dict[str, Any]:
+    return {name: float(getattr(pid, name)) for name in ("kp", "ki", "kd", "tf")}
+
+
+def _spread(ends: tuple[float, float], count: int) -> Any:
+    """Off round numbers, which lie on boundaries and would each need the certified path."""
+    import numpy as np
+
+    return ends[0] + (ends[1] - ends[0]) * (np.arange(count) + 0.4871) / count
+
+
+def draw_margin_map(ax: Any, plant: Plant, pid: PID, names: tuple[str, str], window: Window) -> Any:
+    """Over two gains, with the others as in ``pid``."""
+    import numpy as np
+    from matplotlib.ticker import MaxNLocator
+
+    across, up = (_spread(ends, _CELLS) for ends in window)
+    margins = sweep(plant, **_held(pid) | {names[0]: across, names[1]: up[:, None]})
+    if len(finite := margins[np.isfinite(margins) & (margins > 0)]):
+        levels = MaxNLocator(7).tick_values(0, np.percentile(finite, 96))
+        capped = np.minimum(margins, 2 * levels[-1])
+        bands = ax.contourf(across, up, capped, levels, cmap="cividis_r", extend="max")
+        ax.figure.colorbar(bands, ax=ax, label="delay margin")
+    else:
+        say(ax, "no finite, positive margin here")
+    mark_gains(ax, (_held(pid)[names[0]], _held(pid)[names[1]]))
+    ax.set(xlim=window[0], ylim=window[1])
+    return finish(
+        ax, "Delay margin over the gains (blank where unstable)", LABELS[names[0]], LABELS[names[1]]
+    )
+
+
+def draw_margin_curve(ax: Any, plant: Plant, pid: PID, ends: tuple[float, float]) -> Any:
+    """Over kp alone."""
+    import numpy as np
+
+    gains, held = _spread(ends, 4 * _CELLS), _held(pid)
+    margins, own = sweep(plant, **held | {"kp": gains}), float(sweep(plant, **held))
+    finite = margins[np.isfinite(margins)]
+    ax.plot(gains, margins, color=INK)
+    if np.isfinite(own):
+        mark_gains(ax, (held["kp"], own))
+    if finite.any():
+        ax.set_ylim(0, 1.1 * np.nanmax([np.percentile(finite, 95), own if np.isfinite(own) else 0]))
+    else:
+        say(ax, "no finite, positive margin here")
+    ax.set_xlim(ends)
+    return finish(ax, "Delay margin over the gain", LABELS["kp"], "delay margin")
+
+
+def draw_tau_hat(ax: Any, plant: Plant, limit: MaxDelayMargin) -> Any:
+    """For two unstable poles and high gains."""
+    import numpy as np
+
+    formulas = derive(plant, "PD")
+    if limit.best_kd is None or "tau_hat" not in formulas:
+        raise InputError("tau-hat is for a plant with two unstable poles and no zero")
+    edge, best = float(-plant.den[1] / plant.num[0]), float(limit.best_kd)
+    gains = edge + (best - edge) * np.linspace(1e-6, 1, 400) ** 2 * 7
+    ax.plot(gains, evaluator(formulas.tau_hat, ["kd"])(gains), color=INK, label=r"$\hat\tau(k_d)$")
+    ax.plot(
+        best,
+        float(limit.value),
+        "o",
+        color=ACCENT,
+        label=f"maximum {limit.value:.6g} at {best:.6g}",
+    )
+    if limit.bound is not None:
+        ax.axhline(float(limit.bound), color=FAINT, linestyle="--", label="a priori bound")
+    ax.set_ylim(0, 1.08 * float(limit.bound or limit.value))
+    return finish(
+        ax, "The largest margin at each $k_d$, for high gains", LABELS["kd"], "total delay"
+    )

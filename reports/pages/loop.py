@@ -1,0 +1,198 @@
+"""The report on one plant and its controller."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+
+from ...derivations.derive import derive
+from ...derivations.errors import DelayMarginError, InputError
+from ...derivations.models import Controller, Plant, as_controller, as_plant
+from ...derivations.printing import formula_latex, formula_text, latex_names
+from ...numerics.limits import MaxDelayMargin, max_delay_margin
+from ...numerics.margins import DelayMargin, delay_margin
+from ...numerics.precision import DEFAULT_DIGITS, checked_digits
+from ...numerics.quasi_loop import loop_fraction
+from ...numerics.responses import step_response
+from ...numerics.tuning.results import certified_or_none
+from ...numerics.tuning.suggestion import suggested_controller
+from ..files import require_writable, write_atomically
+from ..text import crossover_rows, margin_rows, stability_sentence
+from ..text_designs import STEPS, response_rows
+from .page import Block, Formulas, Section, Table, page_html
+from .pictures import pictures, structure_of
+
+_LONGEST_FORMULA = 3_000
+_LEFT_OUT = ("tau_hat_derivative", "tau_hat_second_derivative")
+_GAIN_SETS = {"high": "loop gain above 1 at zero frequency", "all": "all stabilizing gains"}
+
+
+def report(
+    plant: Any,
+    controller: Any = None,
+    *,
+    path: str | os.PathLike[str] | None = None,
+    title: str | None = None,
+    digits: int = DEFAULT_DIGITS,
+) -> str:
+    """One self-contained HTML page: the verdict, the derivation, the numbers and the pictures.
+
+    Parameters
+    ----------
+    plant : Plant, or what makes one
+    controller : Controller, or what makes one
+        If it is left out, the page suggests a PID.
+    path : optional
+        A file to write the page to, atomically.
+    title : str, optional
+    digits : int
+    """
+    plant, digits = as_plant(plant), checked_digits(digits)
+    loop_fraction(plant, as_controller(controller))  # refuses symbols before any long work
+    if path is not None:
+        require_writable(path)
+    limits = []
+    for gains in ("all", "high"):
+        with suppress(DelayMarginError):
+            limits.append(max_delay_margin(plant, gains, digits))
+    chosen = suggested_controller(plant) if controller is None else as_controller(controller)
+    loop = None if chosen is None else delay_margin(plant, chosen, digits)
+    verdict = [
+        *_loop_verdict(loop, is_suggested=controller is None),
+        *_limit_verdict(plant, limits),
+    ]
+    sections = [
+        Section("Derivation", list(_derivation(plant, chosen))),
+        Section("Certified numbers", list(_numbers(loop, limits))),
+        Section("Pictures", [*pictures(plant, loop, limits), *_responses(loop)]),
+    ]
+    html = page_html(
+        str(title or f"Delay margin of {plant}"), verdict, [s for s in sections if s.blocks]
+    )
+    if path is not None:
+        write_atomically(path, html)
+    return html
+
+
+def _sentences(notes: tuple[str, ...]) -> list[str]:
+    return [f"{note[0].upper()}{note[1:]}." for note in notes]
+
+
+def _loop_verdict(loop: DelayMargin | None, is_suggested: bool) -> list[str]:
+    if loop is None:
+        return ["No PID controller was found that stabilizes this plant and tolerates more delay."]
+    if loop.value is None:
+        opening = stability_sentence(loop)
+    elif loop.value == math.inf:
+        opening = "The loop is stable, and stays so for any extra delay."
+    elif not loop.value:
+        opening = "The loop is stable only without delay."
+    else:
+        opening = f"The loop is stable, and survives an extra delay of up to {loop.value:.6g}."
+    origin = "No gains were given, so this page suggests" if is_suggested else "The controller is"
+    return [opening, f"{origin} {loop.controller}.", *_sentences(loop.notes)]
+
+
+def _limit_verdict(plant: Plant, limits: list[MaxDelayMargin]) -> Iterator[str]:
+    for limit in (each for each in limits if each.gains == "all"):
+        some = "PID" if plant.delay == 0 else "PID that is also stable without the dead time"
+        if limit.value == math.inf:
+            yield "With low enough gains, this plant tolerates any delay."
+        elif not limit.value:
+            yield f"Without the plant's dead time: {limit.notes[0]}."
+        elif limit.exact:
+            yield f"No {some} has a margin above {limit.value:.6g} in total delay."
+        else:
+            yield f"The search found no {some} with a margin above {limit.value:.6g} in total delay."
+
+
+def _derivation(plant: Plant, controller: Controller | None) -> Iterator[Block]:
+    try:
+        formulas = derive(plant, structure_of(controller) or controller or "PID")
+    except InputError as error:
+        yield f"There is no derivation: {error}."
+        return
+    yield "Numbers are rounded to six digits here; delaymargin derive prints them exactly."
+    names = latex_names(formulas.symbols.values())
+    for name, formula in formulas.items():
+        if name in _LEFT_OUT:
+            continue
+        if isinstance(formula, sp.MatrixBase):
+            cells = formula.tolist()
+        else:
+            cells = (
+                [[part] for part in formula] or [[sp.true]]
+                if isinstance(formula, sp.Tuple)
+                else [[formula]]
+            )
+        rows = [[formula_latex(_in_decimals(cell), names) for cell in row] for row in cells]
+        label = name.replace("_", " ").capitalize().replace("Tau hat", "τ̂")
+        if sum(len(cell) for row in rows for cell in row) > _LONGEST_FORMULA:
+            yield f"{label} is too long to show; delaymargin derive prints it."
+        else:
+            meaning = formula_text(formulas.meanings[name])
+            yield Formulas(label, "" if meaning == f"the {name}" else meaning, rows)
+    yield from formulas.notes
+
+
+def _in_decimals(formula: sp.Basic) -> sp.Basic:
+    if formula.is_Rational:
+        return formula if formula.is_Integer and abs(formula) < 10**6 else sp.Float(formula, 6)
+    if not formula.args or not formula.atoms(sp.Rational):
+        return formula
+    if formula.is_Pow:
+        return sp.Pow(_in_decimals(formula.base), formula.exp, evaluate=False)
+    parts = map(_in_decimals, formula.args)
+    return formula.func(*parts, evaluate=False)
+
+
+def _numbers(loop: DelayMargin | None, limits: list[MaxDelayMargin]) -> Iterator[Block]:
+    if loop is not None:
+        rows = margin_rows(loop)
+        norms = {
+            "peak_sensitivity": "peak sensitivity",
+            "margin_bound": "bound 1/||sT|| on the margin",
+        }
+        for name, label in norms.items() if loop.stable else ():
+            value = certified_or_none(loop, name)
+            rows.append((label, "undecided" if value is None else str(value)))
+        yield Table(rows, caption="This loop")
+        if loop.crossovers:
+            header, *crossovers = crossover_rows(loop)
+            yield Table(crossovers, header, "Gain crossovers")
+    if limits:
+        found = [
+            (
+                _GAIN_SETS[each.gains],
+                str(each.value),
+                "proved" if each.exact else "best found",
+                str(each.controller or "none"),
+            )
+            for each in limits
+        ]
+        yield Table(
+            found,
+            ("over", "total delay", "status", "a controller near it"),
+            "The largest margin of any PID",
+        )
+
+
+def _responses(loop: DelayMargin | None) -> Iterator[Block]:
+    if loop is None or not loop.stable:
+        return
+    with suppress(DelayMarginError):  # the pictures have said why
+        columns = [
+            dict(response_rows(step_response(loop.plant, loop.controller, step))) for step in STEPS
+        ]
+        rows = [
+            (name, *(column.get(name, "") for column in columns))
+            for name in columns[0] | columns[1]
+        ]
+        yield Table(
+            rows,
+            ("", *(f"step in the {name}" for name in STEPS.values())),
+            "Step responses (simulated)",
+        )

@@ -1,0 +1,105 @@
+import base64
+import re
+from html.parser import HTMLParser
+
+import control
+import pytest
+
+import delaymargin as dm
+from delaymargin.cli import command as group
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text, self.pictures = set(), "", []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        for name, value in attributes:
+            assert name not in ("src", "href") or value.startswith("data:")
+            if name == "src":
+                self.pictures.append(base64.b64decode(value.partition(",")[2]).decode())
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_whole_page(command, tmp_path):
+    title = '</title><script>alert("x")</script> $\\frac$ {{ 7*7 }} &amp;'
+    plant, target = "exp(-0.3s)/((s-1)(s-0.5))", tmp_path / "loop.html"
+    status, *_ = command("report", plant, "--kp", 0.8, "--kd", 3, "--title", title, "-o", target)
+    html = target.read_text(encoding="utf-8")
+    page = Page(html)
+    assert status == 0 and page.text.count(title) == 2 and "script" not in page.tags
+    assert (
+        "://" not in html
+        and {"math", "mfrac", "msqrt"} <= page.tags
+        and "\\" not in page.text.replace(title, "")
+    )
+    places = [
+        page.text.index(words)
+        for words in ("up to 0.0418074", "Derivation", "0.0418074029725877", "Pictures")
+    ]
+    assert places == sorted(places)
+    for words in (
+        "Stabilizing PD",
+        "over the gains",
+        "maximum 0.377567",
+        "Nyquist",
+        "Bode",
+        "Closed-loop",
+        "Where the loop",
+        "set point",
+        "load",
+    ):
+        assert any(words in picture for picture in page.pictures), words
+
+
+@pytest.mark.parametrize(
+    ("plant", "controller", "words"),
+    [
+        ("exp(-s)/(5s+1)", None, "suggests PID"),
+        ("1/(s-1)^3", None, "no stabilizing PID controller exists"),
+        ("1/(s-1)", dm.PID(0.5), "is not stable: 1 root"),
+        ("1/(s+1)", dm.PID(1, 1, 2), "only without delay"),
+        ("1/(s+exp(-s))", "0.1/(s+1)", "any extra delay"),
+        ("exp(-s)", dm.PID(0.2, 0.3, 0.01, 0.1), "neutral"),
+    ],
+)
+def test_other_kinds_of_loop(plant, controller, words):
+    assert words in Page(dm.report(plant, controller)).text.partition("Derivation")[0]
+
+
+def test_a_failed_report_leaves_the_old_one(command, tmp_path):
+    target = tmp_path / "old.html"
+    target.write_text("old")
+    assert command("report", "1/(s-p)", "--kp", 1, "-o", target)[0] == 2
+    assert target.read_text() == "old"
+
+
+def test_results_display_in_notebooks():
+    results = (
+        dm.delay_margin("1/s"),
+        dm.roots("1/s", 1),
+        dm.stabilizing_set("1/s", 1),
+        dm.Claim("1 < 2").check(),
+    )
+    for result in results:
+        assert Page(result._repr_html_()).text == str(result)
+    assert dm.PID(1, 2)._repr_latex_().startswith("$")
+
+
+def test_controllers_convert_back_to_python_control():
+    pid = dm.PID(2, 0.5, 0.25, 0.125)
+    system = pid.to_control()
+    assert isinstance(system, control.TransferFunction)
+    assert system(2j) == pytest.approx(2 + 0.5 / 2j + 0.5j / (1 + 0.25j))
+    with pytest.raises(dm.InputError, match="no delay"):
+        dm.Plant("exp(-s)/s").to_control()
+
+
+@pytest.mark.parametrize("name", sorted(group.commands))
+def test_help_shows_an_example(command, name):
+    assert re.search(rf"Example:\n +delaymargin {name}", command(name, "--help")[1])
