@@ -263,7 +263,14 @@ def test_a_name_that_can_stay_does():
     assert "def plant(s, lambda_2_, lambda_, x0):" in source and "lambda_2_ is 'lambda'" in source
 
 
-@pytest.mark.parametrize("plant", [TWO_POLES, "(b1*s+b0)/(s^4+a3*s^3+a2*s^2+a1*s+a0)"])
+@pytest.mark.parametrize(
+    "plant",
+    [
+        TWO_POLES,
+        "(b1*s+b0)/(s^4+a3*s^3+a2*s^2+a1*s+a0)",
+        "gamma*E*(I+int*s)/((s-λ)*(s+lambda)*(s+end+Δp*y0)+x0+x_0+pow)",
+    ],
+)
 def test_long_formulas_stay_on_the_page(plant, tmp_path):
     log = typeset(export(dm.derive(plant), "latex"), tmp_path)
     assert "Output written" in log and "Overfull" not in log

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from ...derivations.printing import formula_latex, latex_names
+from ...derivations.printing import ascii_name, formula_latex, latex_names
 from .checked import CONVENTIONS, CheckedFormula, CheckedLoop, printable
 
 _PREAMBLE = r"""\documentclass{article}
@@ -39,7 +39,7 @@ def latex_source(loop: CheckedLoop) -> str:
     legend = [
         rf"${typeset}$ is \texttt{{{_escaped(ascii(symbol.name))}}}"
         for symbol, typeset in writer.names.items()
-        if r"\mathtt" in typeset
+        if r"\mathtt" in typeset and symbol.name != ascii_name(symbol.name)
     ]
     opening = [
         r"\section*{Formulas of the loop}",
@@ -98,11 +98,12 @@ class _Writer:
             rows = (" & ".join(map(self._latex, row)) for row in formula.tolist())
             body = " \\\\[1ex]\n".join(rows)
             return [rf"\left[\begin{{array}}{{{'c' * formula.cols}}} {body} \end{{array}}\right]"]
-        return [
+        entries = [
             rf"\text{{row {row + 1}, column {column + 1}:}} \quad "
             + self._latex(self._fitted(value))
             for (row, column), value in sorted(formula.todok().items())
         ]
+        return [*entries, r"\text{any other entry:} \quad 0"]
 
     def _condition(self, condition: sp.Basic) -> str:
         if condition is sp.false:
@@ -138,8 +139,8 @@ class _Writer:
 
 def _printed_length(latex: str) -> int:
     """Roughly: a command or a character counts one, and an operator two."""
-    bare = re.sub(r"\\(left|right|frac|math[a-z]+|operatorname|text)|[{}^_ ]", "", latex)
-    return len(re.sub(r"\\[A-Za-z]+", "x", bare)) + len(re.findall(r"[-+=]", bare))
+    bare = re.sub(r"\\(left|right|frac|math[a-z]+|operatorname|text)", " ", latex)
+    return len(re.findall(r"\\[A-Za-z]+|[^{}^_ ]", bare)) + len(re.findall(r"[-+=]", bare))
 
 
 def _outer_sums(node: sp.Expr) -> Iterator[sp.Expr]:
