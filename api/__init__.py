@@ -30,6 +30,7 @@ from .numerics.tuning.results import Design
 from .numerics.tuning.tradeoffs import Tradeoff, TradeoffPoint, tradeoff
 from .numerics.windows import delay_windows
 from .reports.pages.loop import report
+from .reports.tables.results import Batch, batch
 from .verify.methods import paper_method
 from .verify.methods.comparison import MethodComparison
 from .verify.user_claims import Claim, ClaimVerdict
@@ -38,6 +39,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "PID",
+    "Batch",
     "Claim",
     "ClaimVerdict",
     "Controller",
@@ -65,6 +67,7 @@ __all__ = [
     "Tradeoff",
     "TradeoffPoint",
     "UndecidedError",
+    "batch",
     "delay_domain",
     "delay_margin",
     "delay_windows",

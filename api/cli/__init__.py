@@ -15,10 +15,11 @@ from .loops import limit, margin
 from .options import BAD_INPUT, INTERRUPTED, UNDECIDED
 from .reporting import report
 from .sets import region, roots, windows
+from .tables import batch
 
 
 @click.group(
-    commands=[margin, limit, windows, roots, region, design, derive, verify, check, report],
+    commands=[margin, limit, windows, roots, region, design, derive, verify, check, report, batch],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -1,0 +1,1 @@
+"""Tables of loops: read as spreadsheets save them, solved row by row, written as CSV or JSON."""
