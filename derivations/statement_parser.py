@@ -10,22 +10,40 @@ import sympy as sp
 from .algebra import from_fmpq
 from .caps import MAX_NESTING, MAX_NUMBER_BITS, MAX_ORDER
 from .errors import InputError, quoted
-from .models import PID, Controller, Plant
-from .statements import Comparison, Junction, LoopQuantity, Relation, Statement
-from .tokens import decimal_value, normalised
+from .loop_calls import call_arguments, loop_quantity
+from .statements import (
+    INFINITY,
+    Comparison,
+    Junction,
+    LoopQuantity,
+    Relation,
+    Statement,
+    power_need,
+)
+from .tokens import PASTED_MINUS, decimal_value, normalised
 
-_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[^\W\d]\w*|\*\*|[<>=!]=|\S")
+_TOKEN = re.compile(
+    r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|(?:(?:np|numpy|math|sp)\.)?[^\W\d]\w*"
+    r"|\*\*|<=>|&&|[<>=!~]=|\S"
+)
 _SPELLINGS = {
     "**": "^",
     "=": "==",
     "≤": "<=",
     "≥": ">=",
-    "≠": "!=",
     "∈": "in",
-    "∞": "inf",
-    "oo": "inf",
+    **dict.fromkeys(("≠", "~="), "!="),
+    **dict.fromkeys(("&", "&&", "∧", "AND"), "and"),
+    **dict.fromkeys(("∨", "OR"), "or"),
+    **dict.fromkeys(("<=>", "⇔"), "iff"),
+    **dict.fromkeys(("∞", "oo", "Inf", "infinity", "Infinity"), "inf"),
 }
-_CONSTANTS = {"pi": sp.pi, "π": sp.pi, "e": sp.E}
+_CONSTANTS = {"pi": sp.pi, "Pi": sp.pi, "π": sp.pi, "e": sp.E}
+_FACTOR_NAME = re.compile(
+    r"(?!(?:is|as|at|by|if|it|of|on|so|to)$)..?|.*[0-9_].*|alpha|beta|gamma|delta|eps(?:ilon)?"
+    r"|zeta|eta|theta|kappa|lambda|rho|sigma|tau|phi|chi|psi|omega"
+)
+"""What may follow a space as a factor. Other words are prose, which must not become variables."""
 _RELATIONS: dict[str, Relation] = {
     "<": ">",
     "<=": ">=",
@@ -34,7 +52,7 @@ _RELATIONS: dict[str, Relation] = {
     "==": "==",
     "!=": "!=",
 }
-_KEYWORDS = {"and", "or", "not", "in", "inf"}
+_KEYWORDS = {"and", "or", "not", "in", "inf", "iff"}
 _FUNCTIONS: dict[str, Any] = {
     name: getattr(sp, name)
     for name in (
@@ -51,11 +69,21 @@ _FUNCTIONS: dict[str, Any] = {
         "exp",
         "log",
     )
-} | {"sqrt": sp.sqrt, "ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max}
+} | {
+    "sqrt": sp.sqrt,
+    "ln": sp.log,
+    "log10": lambda value: sp.log(value) / sp.log(10),
+    "log2": lambda value: sp.log(value) / sp.log(2),
+    "abs": sp.Abs,
+    "min": sp.Min,
+    "max": sp.Max,
+}
 _LOOP_FUNCTIONS = {
     "margin": "margin",
     "delay_margin": "margin",
     "stable": "stable",
+    "is_stable": "stable",
+    "unstable": "stable",
     "limit": "limit",
     "max_delay_margin": "limit",
 }
@@ -65,7 +93,7 @@ _ZERO, _ONE = sp.S.Zero, sp.S.One
 
 def parse_statement(text: str, quantities: dict[sp.Symbol, LoopQuantity]) -> Statement:
     """Commas mean "and". A symbol is added to ``quantities`` for each margin or the like."""
-    return _Parser(normalised(text), quantities).whole()
+    return _Parser(normalised(text).replace(PASTED_MINUS, "-"), quantities).whole()
 
 
 class _Parser:
@@ -76,9 +104,10 @@ class _Parser:
         self._found = list(_TOKEN.finditer(text))
         if len(self._found) > _MAX_TOKENS:
             raise InputError(f"the claim is longer than the limit of {_MAX_TOKENS} tokens")
-        self._words = [*(_SPELLINGS.get(each[0], each[0]) for each in self._found), ""]
+        words = (re.sub(r"^[a-z]+\.", "", each[0]) for each in self._found)
+        self._words = [*(_SPELLINGS.get(word, word) for word in words), ""]
         self._position = self._depth = 0
-        self._needs: list[Comparison] = []
+        self._needs: list[Statement] = []
 
     @property
     def _next(self) -> str:
@@ -115,7 +144,11 @@ class _Parser:
     @staticmethod
     def _number(value: Any) -> sp.Expr:
         if not isinstance(value, sp.Expr):
-            raise InputError("a comparison cannot be used as a number")
+            raise InputError(
+                "a comparison cannot be used as a number; join two with and, or or iff"
+            )
+        if value.has(INFINITY):
+            raise InputError("inf can only be a whole side of a comparison, or an end of a range")
         if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
             raise InputError("the claim divides by zero, or holds a value that is not finite")
         if any(max(abs(r.p), r.q).bit_length() > MAX_NUMBER_BITS for r in value.atoms(sp.Rational)):
@@ -135,6 +168,10 @@ class _Parser:
         if self._depth > MAX_NESTING // 2:
             raise InputError(f"brackets nest deeper than the limit of {MAX_NESTING // 2}")
         value = self._joined("or", lambda: self._joined("and", self._comparison))
+        if self._accept("iff"):
+            both = self._statement(value), self._statement(self._joined("and", self._comparison))
+            neither = tuple(each.negated() for each in both)
+            value = Junction("or", (Junction("and", both), Junction("and", neither)))
         self._depth -= 1
         return value
 
@@ -149,7 +186,10 @@ class _Parser:
             sides.append(self._sum())
         links = list(zip(words, pairwise(sides), strict=True))
         if not words and self._accept("in"):
-            links = self._interval(sides[0])
+            if self._accept("{"):
+                sides, links = [self._one_of(sides[0], mark)], []
+            else:
+                links = self._interval(sides[0])
         value = self._chain(links, mark) if links else sides[0]
         return self._statement(value).negated() if negations % 2 else value
 
@@ -158,30 +198,35 @@ class _Parser:
         del self._needs[mark:]
         parts = []
         for word, pair in links:
-            left, right = map(self._number, pair[::-1] if word[0] == "<" else pair)
+            left, right = self._sides(*(pair[::-1] if word[0] == "<" else pair))
             parts.append(Comparison(left, _RELATIONS[word], right, needs))
         return Junction("and", tuple(parts))
 
+    def _sides(self, *pair: Any) -> list[sp.Expr]:
+        """Only a margin can be infinite. Any other side compares with inf as 0 does with 1."""
+        endless = {INFINITY: _ONE, -INFINITY: -_ONE}
+        sides = [side if side in endless else self._number(side) for side in pair]
+        if any(side.free_symbols & set(self._quantities) for side in sides):
+            return sides
+        is_endless = any(side in endless for side in sides)
+        return [endless.get(side, _ZERO) for side in sides] if is_endless else sides
+
     def _interval(self, value: Any) -> list[tuple[str, tuple[Any, Any]]]:
-        opener, low = self._expect("[", "("), self._end("-")
+        opener, low = self._expect("[", "("), self._sum()
         self._expect(",")
-        high, closer = self._end("+"), self._expect("]", ")")
+        high, closer = self._sum(), self._expect("]", ")")
         links = [
             ("<=" if opener == "[" else "<", (low, value)),
             ("<=" if closer == "]" else "<", (value, high)),
         ]
-        return [link for link in links if None not in link[1]] or [("==", (value, value))]
+        return [("==", (value, value))] if (low, high) == (-INFINITY, INFINITY) else links
 
-    def _end(self, sign: str) -> Any:
-        """An end of an interval; None for infinity."""
-        for spelling in ([sign, "inf"], ["inf"] if sign == "+" else None):
-            if (
-                spelling
-                and self._words[self._position : self._position + len(spelling)] == spelling
-            ):
-                self._position += len(spelling)
-                return None
-        return self._sum()
+    def _one_of(self, value: Any, mark: int) -> Junction:
+        links = [("==", (value, self._sum()))]
+        while self._accept(","):
+            links.append(("==", (value, self._sum())))
+        self._expect("}")
+        return Junction("or", self._chain(links, mark).parts)
 
     def _sum(self) -> Any:
         value = self._product()
@@ -197,18 +242,31 @@ class _Parser:
             elif self._next == "(" or (self._next.isidentifier() and self._next not in _KEYWORDS):
                 if word == "/":
                     raise InputError("a product after / is ambiguous; write 1/(2*x) or (1/2)*x")
+                self._refuse_prose()
                 factor = self._number(self._power())
             else:
                 return value
             self._needs += [Comparison(factor, "!=", _ZERO)] if word == "/" else []
             value = self._number(self._number(value) * factor ** (-1 if word == "/" else 1))
 
+    def _refuse_prose(self) -> None:
+        name = re.sub("^arc", "a", self._next.lower())
+        is_known = name in _FUNCTIONS or name in _LOOP_FUNCTIONS or _FACTOR_NAME.fullmatch(name)
+        if not (is_known or self._is_joined_on):
+            raise self._unexpected("an operator such as *")
+
+    @property
+    def _is_joined_on(self) -> bool:
+        return self._found[self._position].start() == self._found[self._position - 1].end()
+
     def _signed(self, read: Callable[[], Any] | None = None) -> Any:
         signs = []
         while sign := self._accept("+", "-"):
             signs.append(sign)
         value = (read or self._power)()
-        return -self._number(value) if signs.count("-") % 2 else value
+        if not signs.count("-") % 2:
+            return value
+        return -value if value == INFINITY else -self._number(value)
 
     def _power(self) -> Any:
         base = self._operand()
@@ -222,9 +280,12 @@ class _Parser:
     def _raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         if exponent.is_Integer:
             self._needs += [Comparison(base, "!=", _ZERO)] if exponent < 0 else []
-        else:
-            is_root = exponent.is_Rational and exponent > 0
-            self._needs.append(Comparison(base, ">=" if is_root else ">", _ZERO))
+        elif base.is_negative and not base.free_symbols:
+            raise InputError("a negative number has only whole, constant powers among the reals")
+        elif exponent.is_Rational:
+            self._needs.append(Comparison(base, ">=" if exponent > 0 else ">", _ZERO))
+        elif not base.is_positive or base.free_symbols:
+            self._needs.append(power_need(base, exponent))
         self._require_modest(exponent)
         return self._number(base**exponent)
 
@@ -240,6 +301,12 @@ class _Parser:
             value = self._either()
             self._expect(")")
             return value
+        if self._accept("|"):
+            value = self._number(self._either())
+            self._expect("|")
+            return self._applied("abs", [value])
+        if self._accept("inf"):
+            return INFINITY
         if re.match(r"\.?[0-9]", word):
             self._position += 1
             return from_fmpq(decimal_value(word))
@@ -248,13 +315,11 @@ class _Parser:
         self._position += 1
         name = re.sub("^arc", "a", word.lower())
         if name in _LOOP_FUNCTIONS and self._next == "(":
-            return self._loop_quantity(_LOOP_FUNCTIONS[name])
+            value = self._loop_quantity(_LOOP_FUNCTIONS[name])
+            return value.negated() if name == "unstable" else value
         if name in _FUNCTIONS:
             return self._call(name)
-        if (
-            self._next == "("
-            and self._found[self._position].start() == self._found[self._position - 1].end()
-        ):
+        if self._next == "(" and self._is_joined_on:
             known = ", ".join([*_FUNCTIONS, "margin", "stable", "limit"])
             raise InputError(
                 f"unknown function {quoted(word)}; write * for a product, or use {known}"
@@ -267,6 +332,9 @@ class _Parser:
         while self._accept(","):
             arguments.append(self._number(self._either()))
         self._expect(")")
+        return self._applied(name, arguments)
+
+    def _applied(self, name: str, arguments: list[sp.Expr]) -> sp.Expr:
         first, last = arguments[0], arguments[-1]
         if name not in ("min", "max") and len(arguments) != (2 if name == "atan2" else 1):
             raise InputError(f"{name} has the wrong number of arguments")
@@ -276,30 +344,30 @@ class _Parser:
             self._require_modest(first)
         self._needs += {
             "tan": [Comparison(sp.cos(first), "!=", _ZERO)],
-            "log": [Comparison(first, ">", _ZERO)],
-            "ln": [Comparison(first, ">", _ZERO)],
-            "asin": [Comparison(_ONE, ">=", first**2)],
-            "acos": [Comparison(_ONE, ">=", first**2)],
+            **{each: [Comparison(first, ">", _ZERO)] for each in ("log", "ln", "log10", "log2")},
+            **{each: [Comparison(_ONE, ">=", first**2)] for each in ("asin", "acos")},
             "atan2": [Comparison(first**2 + last**2, ">", _ZERO)],
         }.get(name, [])
         try:
             value = _FUNCTIONS[name](*arguments)
         except (TypeError, ValueError):
             raise InputError(f"{name} needs real, finite arguments") from None
+        if not value.free_symbols and value.is_extended_real is False:
+            raise InputError(f"{name} of {quoted(first)} is not a real number")
         return self._number(value)
 
     def _loop_quantity(self, kind: str) -> Any:
         start = self._found[self._position].end()
-        texts, end = _arguments(self._text, start)
+        texts, end = call_arguments(self._text, start)
         while self._next and self._found[self._position].start() < end:
             self._position += 1
-        if len(texts) > (1 if kind == "limit" else 2):
-            raise InputError(
-                "write margin(plant, controller), stable(plant, controller) or limit(plant)"
-            )
         symbol = sp.Symbol(f"{kind}({self._text[start:end]}", real=True)
-        self._quantities[symbol] = LoopQuantity(kind, Plant(texts[0]), _controller(*texts[1:]))
-        return Comparison(symbol, ">", _ZERO) if kind == "stable" else symbol
+        self._quantities[symbol] = loop_quantity(kind, texts)
+        if kind == "stable":
+            return Comparison(symbol, ">", _ZERO)
+        # Always true, but it keeps a trace of a margin that SymPy cancels.
+        self._needs.append(Comparison(symbol, ">=", _ZERO))
+        return symbol
 
 
 def _tower_height(value: sp.Expr) -> int:
@@ -308,31 +376,3 @@ def _tower_height(value: sp.Expr) -> int:
         value.is_Pow and not value.exp.is_Rational
     )
     return int(grows) + max(map(_tower_height, value.args), default=0)
-
-
-def _arguments(text: str, start: int) -> tuple[list[str], int]:
-    """The texts between commas, up to the bracket that closes the one before ``start``."""
-    depth, cuts = 0, [start - 1]
-    for index, letter in enumerate(text[start:], start):
-        depth += (letter in "([{") - (letter in ")]}")
-        if depth < 0 or (letter == "," and depth == 0):
-            cuts.append(index)
-        if depth < 0:
-            return [text[a + 1 : b].strip(" '\"") for a, b in pairwise(cuts)], index + 1
-    raise InputError(f"syntax error in {quoted(text)}: a bracket is never closed")
-
-
-def _controller(text: str = "1") -> Controller:
-    if not (call := re.match(r"(PID|PI|PD|P)\s*\(", text)):
-        return Controller(text)
-    order = [f"k{letter.lower()}" for letter in call[1]] + ["tf"] * ("D" in call[1])
-    texts, end = _arguments(text, call.end())
-    gains = {}
-    for name, each in zip(order, texts, strict=False):
-        key, _, value = each.rpartition("=")
-        gains[key.strip() or name] = value
-    if text[end:] or len(gains) != len(texts) or not set(gains) <= set(order):
-        raise InputError(
-            f"write the controller as {call[1]}({', '.join(order)}), not {quoted(text)}"
-        )
-    return PID(**gains)

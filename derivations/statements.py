@@ -1,7 +1,9 @@
 """Statements about real numbers and loops, as trees that SymPy cannot decide behind our back."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, Literal
 
 import sympy as sp
@@ -9,6 +11,8 @@ import sympy as sp
 from .models import PID, Controller, Plant
 
 Relation = Literal[">", ">=", "==", "!="]
+INFINITY = sp.Symbol("inf", real=True)
+"""What a margin is compared with. SymPy would decide anything about its own infinity."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,7 @@ class Comparison:
     left: sp.Expr
     relation: Relation
     right: sp.Expr
-    needs: tuple["Comparison", ...] = ()
+    needs: tuple["Statement", ...] = ()
     """What makes both sides defined, since SymPy turns x/x into 1."""
 
     @property
@@ -43,12 +47,16 @@ class Junction:
         parts = tuple(part.negated() for part in self.parts)
         return Junction("or" if self.word == "and" else "and", parts)
 
+    def __str__(self) -> str:
+        texts = (f"({part})" if isinstance(part, Junction) else str(part) for part in self.parts)
+        return f" {self.word} ".join(texts)
+
 
 Statement = Comparison | Junction
 
 
 def conjuncts(statement: Statement) -> Iterator[Statement]:
-    if isinstance(statement, Junction) and statement.word == "and":
+    if isinstance(statement, Junction) and (statement.word == "and" or len(statement.parts) == 1):
         for part in statement.parts:
             yield from conjuncts(part)
     else:
@@ -58,15 +66,46 @@ def conjuncts(statement: Statement) -> Iterator[Statement]:
 def comparisons(statement: Statement) -> Iterator[Comparison]:
     if isinstance(statement, Comparison):
         yield statement
-        yield from statement.needs
-    else:
-        for part in statement.parts:
-            yield from comparisons(part)
+    for part in statement.needs if isinstance(statement, Comparison) else statement.parts:
+        yield from comparisons(part)
 
 
 def symbols_of(statement: Statement) -> set[sp.Symbol]:
     sides = (side for each in comparisons(statement) for side in (each.left, each.right))
-    return set().union(*(side.free_symbols for side in sides))
+    return set().union(*(side.free_symbols for side in sides)) - {INFINITY}
+
+
+def power_need(base: sp.Expr, exponent: sp.Expr) -> Statement:
+    """A positive base has every power, 0 has the positive ones, and the rest have whole ones."""
+    zero = sp.S.Zero
+    at_zero = Comparison(base, ">=", zero), Comparison(exponent, ">", zero)
+    whole = Comparison(base, "!=", zero), Comparison(sp.sin(sp.pi * exponent), "==", zero)
+    parts = Comparison(base, ">", zero), Junction("and", at_zero), Junction("and", whole)
+    return Junction("or", parts)
+
+
+def cases(statement: Statement, most: int) -> list[Statement]:
+    """Statements without "or" that together say the same; the statement itself if too many."""
+    if isinstance(statement, Comparison):
+        return _unfolded(statement)
+    parts = [cases(part, most) for part in statement.parts]
+    if (sum if statement.word == "or" else math.prod)(map(len, parts)) > most:
+        return [statement]
+    if statement.word == "or":
+        return [case for part in parts for case in part]
+    return [Junction("and", choice) for choice in product(*parts)]
+
+
+def _unfolded(bound: Comparison) -> list[Statement]:
+    """The cases of x != 0, and of a bound on |x|."""
+    left, right = bound.left, bound.right
+    if bound.relation == "!=" and left.is_Symbol and right == 0:
+        return [replace(bound, left=sign * left, relation=">") for sign in (1, -1)]
+    if bound.relation in (">", ">=") and isinstance(left, sp.Abs):
+        return [replace(bound, left=sign * left.args[0]) for sign in (1, -1)]
+    if bound.relation in (">", ">=") and isinstance(right, sp.Abs):
+        return [Junction("and", tuple(replace(bound, right=k * right.args[0]) for k in (1, -1)))]
+    return [bound]
 
 
 @dataclass(frozen=True)

@@ -37,12 +37,93 @@ from delaymargin.verify.prover import Prover
             "x*y < 0.49 for x in [-1,1], y in [-1,1], x^2+y^2 <= 1",
         ),
         ("x < 1 or x > 0 for x in [-5, 5]", "x < 1 and x > 0 for x in [-5, 5]"),
+        ("sqrt(x) < 2 + sin(x) for x in [0, 1]", "sqrt(x) < 2 + sin(x) for x in [-1e-9, 1]"),
+        ("asin(x) < 2 + x/9 for x in [-1, 1]", "asin(x) < 1.4 + x/9 for x in [-1, 1]"),
+        ("atan(x) < pi/2", "atan(x) < 1.5707963"),
+        ("atan(w/p)/w < 1/p for w, p > 0", "atan(w/p)/w < 0.99/p for w, p > 0"),
+        ("cosh(x)^2 - sinh(x)^2 = 1", "cosh(x)^2 + sinh(x)^2 = 1"),
+        ("x^n >= 0 for x in [0, 1], n in [1, 2]", "x^n >= 0 for x in [0, 1], n in [-1, 2]"),
+        ("x^n >= 0 for n in {2, 4}, x < 0", "x^n >= 0 for n in {2, 3}, x < 0"),
+        ("x < pi for x in [0, pi)", "x < pi for x in [0, pi]"),
+        ("log(x) < 1 for x = 2", "log(x) < 1 for x in [1, e]"),
+        ("x > 1 for x = sqrt(2)", "x < 1 for x = sqrt(2)"),
+        ("sin(x) < 1 for x in [0, 1.5]", "sin(x) < 1 for x in [0, 2]"),
+        ("log(x) < 100 for x in [1, 1e9]", "log(x) < 100 for x > 0"),
+        ("x > 1 for x > 0, 2x - 4 > 0", "x > 3 for x > 0, 2x - 4 > 0"),
+        ("x*y <= 1/4 for x + y = 1", "x*y <= 1/5 for x + y = 1"),
+        ("x^2 > 1 for |x| > 1", "x^3 > 1 for |x| > 1"),
+        ("1/x^2 > 0 for x != 0", "1/x > 0 for x != 0"),
+        ("x^2 >= x for x in {0, 1, 2}", "x^2 >= x for x in {0, 0.5, 2}"),
+        ("(x^3 > 0) iff x > 0 for x in {-1, 1}", "x^2 > 0 iff x > 0"),
+        ("margin(1/(s+1), 0.5) == inf", "margin(1/(s+1), 2) == inf"),
+        ("margin(1/s) + 1 > margin(1/s)", "margin(1/(s+1)) + 1 > margin(1/(s+1))"),
+        ("unstable(1/(s-1), Kp=0.5, Kd=0.1)", "unstable(1/(s-1), pid(2, 0, 0.1))"),
+        ("tan(x + pi/2) < 0 for x in [0.1, 1]", "tan(x + pi/2) < 0 for x in [0.1, 2]"),
         ("margin(1/s) > 1.57", "margin(1/s) > 1.58"),
         ("not stable(exp(-s)/s, 1.6)", "not stable(exp(-s)/s, 1.5)"),
     ],
 )
 def test_a_changed_sign_constant_or_domain_turns_a_proof_into_a_refutation(true, false):
     assert [dm.Claim(text).check().status for text in (true, false)] == ["proved", "refuted"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "for all x > 0: atan(x) < x",
+        "for x > 0, atan(x) < x.",
+        "if x > 0 then atan(x) < x",
+        "x > 0 => atan(x) < x",
+        "x > 0 implies np.arctan(x) − x < 0",
+        "atan(x) < x, x > 0",
+        "atan(x) < x on (0, Inf)",
+        "atan(x) < x for 0 < x < inf",
+        "atan(x) < x for x from 0.01 to 100",
+        "atan(x) < x when x is between 0.01 and 100",
+        "atan(x) < x for x = 0.01..100",
+        "atan(x) < x for positive x",
+        "2 zeta omega > 0 for zeta and omega positive",
+        "a*b < 2 for a, b in [0, 1]",
+        "a*b > 0 given a > 0 && b > 0",
+        "|sin(x)| <= 1 for all real x",
+        "20 log10(w) < 41 for w in [1, 100]",
+    ],
+)
+def test_ways_to_say_it(text):
+    assert dm.Claim(text).check().status == "proved"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-x > 0 for x > 0",
+        'margin("1/(s-1)", "k") > 0.5 for k in [1.1, 3]',
+        "log(x) < 1 for x in [1, e]",
+        "tan(x) > 0 for x in (0, pi/2]",
+        "x^2 != 2",
+        "x > 1, x < 3 for x > 0",
+        "x^200 + (x+1)^200 > 1",
+        "tanh(atan(x)) - tan(sinh(x)) >= -5 for x in (0, pi]",
+    ],
+)
+def test_a_refutation_replays_as_a_shell_reads_it(command, text):
+    verdict = dm.Claim(text).check()
+    status, output, _ = command(*shlex.split(verdict.replay)[1:], "--json")
+    assert status == 1 and json.loads(output)["statement"] == verdict.statement
+
+
+def test_an_expansion_that_sympy_cannot_finish_is_left_out():
+    claim = dm.Claim("cosh(atan(x)) + sinh(1 - x) != -5 for x >= 1")
+    assert claim.check().status == "undecided"
+
+
+def test_an_infinite_margin_does_not_cancel():
+    assert dm.Claim("margin(1/(s+1)) - margin(1/(s+1)) == 0").check().status == "undecided"
+
+
+def test_a_margin_can_bound_the_domain():
+    text = "stable(exp(-tau*s)/(s-1), k) for k > 1, 0 <= tau < {}*margin(1/(s-1), k)"
+    assert [dm.Claim(text.format(x)).check().status for x in (1, 1.01)] == ["tested", "refuted"]
 
 
 def test_claims_about_margins(command):
@@ -82,6 +163,16 @@ def test_use_inside_pytest():
         ("exp(exp(exp(x))) > 0", "limit"),
         ("(" * 500 + "x" + ")" * 500 + "<1", "limit"),
         ("1/0 < x", "zero"),
+        ("e*x > x for e > 0, x > 0", "constants"),
+        ("abs(1/(j*w + 1)) <= 1", "real numbers"),
+        ("sqrt(-1) > 0", "negative number"),
+        ("xy <= (x^2 + y^2)/2", "product"),
+        ("Kp > 0 for kp > 1", "alike"),
+        ("x^2 >= 0 always", "operator"),
+        ("a*b < 1 for 0 < a, b < 1", "two readings"),
+        ("x > 0, x^2 > x", "ambiguous"),
+        ("x < y on [0, 1]", "which variable"),
+        ("x < inf - 1", "whole side"),
         ("margin(1/(s-1), PID(kx=1)) > 0", "write the controller"),
         ("margin(1/(s-1) > 0", "never closed"),
     ],

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, fmpq
 
+from ..derivations.algebra import to_fmpq
 from ..derivations.formula import Formula
 from ..derivations.statements import Comparison, Relation, Statement
 from ..numerics.evaluators import compiled
@@ -36,7 +37,7 @@ def truth(statement: Statement, judge: Callable[[Comparison], bool | None]) -> b
     """Kleene's three-valued logic. A side is judged only where it is certainly defined."""
     if isinstance(statement, Comparison):
         for need in statement.needs:
-            if (met := judge(need)) is not True:
+            if (met := truth(need, judge)) is not True:
                 return met
         return judge(statement)
     decisive = statement.word == "or"
@@ -52,8 +53,10 @@ class BallExpression:
     """An expression's range on a box: plainly, and by the mean value theorem if it is smooth."""
 
     def __init__(self, expression: sp.Expr, symbols: Sequence[sp.Symbol]) -> None:
-        self._expression, self._symbols = expression, tuple(symbols)
-        self._value = compiled.__wrapped__(Formula(self._symbols, expression))
+        # SymPy turns tan(x + pi/2) into a cotangent, which has no ball function.
+        self._expression = expression.replace(sp.cot, lambda x: sp.cos(x) / sp.sin(x))
+        self._symbols = tuple(symbols)
+        self._value = compiled.__wrapped__(Formula(self._symbols, self._expression))
 
     @cached_property
     def _gradient(self) -> Callable[..., Iterable[arb]]:
@@ -64,6 +67,28 @@ class BallExpression:
         value = self._value(*balls)
         return arb(value) if isinstance(value, arb | fmpq | int) else arb.nan()
 
+    @cached_property
+    def _around_edges(self) -> tuple["BallExpression", list[tuple[sp.Expr, "BallExpression"]]]:
+        """The expression in stand-ins for its roots, asin and acos, and the argument of each."""
+        roots = (x for x in self._expression.atoms(sp.Pow) if x.exp.is_Rational and x.exp.q > 1)
+        edges = [*(x for x in roots if x.exp > 0), *self._expression.atoms(sp.asin, sp.acos)]
+        stand_ins = {edge: sp.Dummy(real=True) for edge in edges}
+        outer = self._expression.xreplace(stand_ins)
+        used = [edge for edge in edges if outer.has(stand_ins[edge])]
+        return (
+            BallExpression(outer, [*self._symbols, *map(stand_ins.get, used)]),
+            [(edge, BallExpression(edge.args[0], self._symbols)) for edge in used],
+        )
+
+    def where_defined(self, balls: Sequence[arb]) -> arb:
+        """The range over the points where it is real, for a box that juts past such an edge."""
+        if (value := self.tightly(balls)).is_finite():
+            return value
+        outer, edges = self._around_edges
+        return outer(
+            [*balls, *(_clipped(edge, inner.where_defined(balls)) for edge, inner in edges)]
+        )
+
     def tightly(self, balls: Sequence[arb]) -> arb:
         plain = self(balls)
         if not (plain.contains(0) and plain.is_finite()) or self._expression.has(*ROUGH):
@@ -71,6 +96,19 @@ class BallExpression:
         middle = [ball.mid() for ball in balls]
         pairs = zip(self._gradient(*balls), balls, middle, strict=True)
         return sum((slope * (ball - centre) for slope, ball, centre in pairs), self(middle))
+
+
+def _clipped(edge: sp.Expr, argument: arb) -> arb:
+    """A monotone function on the part of a ball that lies in its domain."""
+    if not argument.is_finite():
+        return arb.nan()
+    ends = argument.lower(), argument.upper()
+    if edge.is_Pow:
+        low, high = (end ** arb(to_fmpq(edge.exp)) if end > 0 else arb(0) for end in ends)
+    else:
+        function = getattr(arb, type(edge).__name__)
+        low, high = (function(end if abs(end) < 1 else end.sgn()) for end in ends)
+    return low.union(high)
 
 
 class BoxSearch(NamedTuple):
@@ -90,7 +128,8 @@ def search_box(
 ) -> BoxSearch:
     """Prove ``claim`` wherever ``premise`` holds, after substituting ``values``.
 
-    ``ends`` bounds each symbol that is left. The widest boxes come first.
+    ``ends`` bounds each symbol that is left. The widest boxes come first. The caller must have
+    proved any of the claim's needs that it left out.
     """
     functions: dict[Comparison, BallExpression] = {}
 
@@ -98,7 +137,7 @@ def search_box(
         def judge(each: Comparison) -> bool | None:
             if each not in functions:
                 functions[each] = BallExpression(each.difference.xreplace(values), list(ends))
-            return decided(functions[each].tightly(balls), each.relation)
+            return decided(functions[each].where_defined(balls), each.relation)
 
         return judge
 

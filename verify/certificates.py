@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import product
 
 import sympy as sp
@@ -14,6 +15,17 @@ from .domains import Range, substitutions
 _MAX_TERMS = 3_000
 _MAX_CASES = 64
 _MAX_MULTIPLE = 24
+_MAX_EXPANDED = 12
+_MAX_STURM_WORK = 200_000
+_BOUNDED = {
+    sp.sin: (0, 1, True),
+    sp.cos: (0, 1, True),
+    sp.tanh: (0, 1, False),
+    sp.atan: (0, sp.pi / 2, False),
+    sp.asin: (0, sp.pi / 2, True),
+    sp.acos: (sp.pi / 2, sp.pi / 2, True),
+}
+"""The centre and the radius of each function's values, and whether it reaches their ends."""
 
 
 def exact_proof(claim: Comparison, ranges: list[Range]) -> str | None:
@@ -21,6 +33,8 @@ def exact_proof(claim: Comparison, ranges: list[Range]) -> str | None:
     value, relation = claim.difference, claim.relation
     if not value.free_symbols and _has_sign(value, relation):
         return "evaluation"
+    if value.is_polynomial() and _fits(symbolic.signs(value, rewrite=False), relation):
+        return "an exact identity" if value == 0 else "an exact sign certificate"
     if _terms(value) > _MAX_TERMS:
         return None
     if relation in ("==", ">=") and symbolic.is_zero(value):
@@ -50,12 +64,22 @@ def _forms(value: sp.Expr) -> Iterator[list[sp.Expr]]:
         for term in sp.Add.make_args(each.args[0])
     )
     if math.prod(max(2, abs(term.as_coeff_Mul()[0].p)) for term in angles) < _MAX_MULTIPLE**2:
-        yield [sp.expand_log(sp.expand_trig(value))]
-    waves = sorted(value.atoms(sp.sin, sp.cos), key=str)
+        with suppress(RecursionError):  # SymPy's expansion of some sinh never ends
+            yield [sp.expand_log(sp.expand_trig(value))]
+        if value.has(sp.exp, sp.sinh, sp.cosh, sp.tanh) and sp.count_ops(value) <= _MAX_EXPANDED:
+            yield [sp.expand(value.rewrite([sp.sinh, sp.cosh, sp.tanh], sp.exp), log=False)]
+    waves = sorted(value.atoms(*_BOUNDED), key=str)
     if 0 < len(waves) <= 2:
-        sizes = [1 / (1 + sp.Dummy(nonnegative=True)) for _ in waves]
-        choices = product(*((size, sp.S.Zero, -size) for size in sizes))
+        choices = product(*map(_values_of, waves))
         yield [value.xreplace(dict(zip(waves, choice, strict=True))) for choice in choices]
+    if flattened := value.atoms(sp.atan, sp.tanh):  # each is a share of its argument
+        yield [value.xreplace({x: x.args[0] / (1 + sp.Dummy(positive=True)) for x in flattened})]
+
+
+def _values_of(wave: sp.Expr) -> list[sp.Expr]:
+    centre, radius, is_closed = _BOUNDED[wave.func]
+    size = radius / (1 + sp.Dummy(**{"nonnegative" if is_closed else "positive": True}))
+    return [centre + size, sp.S(centre), centre - size]
 
 
 def _has_sign(value: sp.Expr, relation: Relation) -> bool:
@@ -64,7 +88,10 @@ def _has_sign(value: sp.Expr, relation: Relation) -> bool:
         return verdict
     if _terms(value) > 30 * _MAX_TERMS:
         return False
-    found = symbolic.signs(value)
+    return _fits(symbolic.signs(value), relation)
+
+
+def _fits(found: symbolic.Signs, relation: Relation) -> bool:
     return not {
         ">": found.negative or found.zero,
         ">=": found.negative,
@@ -84,11 +111,10 @@ def _sign_polynomial(value: sp.Expr, where: Range) -> sp.Poly | None:
         return None
     top, bottom = sp.fraction(sp.together(value))
     found = (top * bottom).as_poly(where.symbol)
-    return (
-        found
-        if found is not None and found.domain in (sp.ZZ, sp.QQ) and not found.is_zero
-        else None
-    )
+    if found is None or found.domain not in (sp.ZZ, sp.QQ) or found.is_zero:
+        return None
+    bits = max(max(abs(each.p), each.q).bit_length() for each in found.coeffs())
+    return found if found.degree() * found.length() * bits < _MAX_STURM_WORK else None
 
 
 def inner_root(claim: Comparison, where: Range) -> sp.Expr | None:

@@ -1,13 +1,18 @@
 """A domain as nested ranges, in which each variable's ends may depend on the earlier ones."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from ..derivations.errors import InputError
 from ..derivations.statements import Comparison, Statement
+from .boxes import BallExpression
 from .symbolic import signs
+
+
+class EmptyDomain(InputError):
+    """No point meets the premises."""
 
 
 @dataclass(frozen=True)
@@ -58,35 +63,67 @@ def is_positive(value: sp.Expr) -> bool:
     return not (found.negative or found.zero)
 
 
-def nested_ranges(premises: Iterable[Statement], variables: set[sp.Symbol]) -> list[Range]:
-    """Ranges that hold every point at which the premises do. They may hold more."""
+def nested_ranges(
+    premises: Iterable[Statement],
+    variables: set[sp.Symbol],
+    computed: Mapping[sp.Symbol, set[sp.Symbol]] | None = None,
+) -> list[Range]:
+    """Ranges that hold every point at which the premises do. They may hold more.
+
+    An end may use a ``computed`` symbol, which then has a place after the variables it needs.
+    """
     ranges = {symbol: Range(symbol) for symbol in sorted(variables, key=str)}
+    ranges |= {symbol: Range(symbol, sp.Add(*needs)) for symbol, needs in (computed or {}).items()}
     bounds = [each for each in premises if isinstance(each, Comparison) and each.relation != "!="]
     # Constant ends first, so that in "p > 0, kp > p" it is kp that depends on p.
     for bound in sorted(bounds, key=lambda each: len(each.difference.free_symbols)):
-        if not bound.difference.free_symbols <= variables:
+        if not bound.difference.free_symbols <= set(ranges):
             continue
-        for symbol, end, side in (
-            (bound.left, bound.right, "low"),
-            (bound.right, bound.left, "high"),
-        ):
-            sides = ("low", "high") if bound.relation == "==" else (side,)
-            if symbol in ranges and all(getattr(ranges[symbol], each) is None for each in sides):
-                fields = dict.fromkeys(sides, end) | {
-                    f"holds_{each}": bound.relation != ">" for each in sides
-                }
-                trial = ranges | {symbol: replace(ranges[symbol], **fields)}
-                if _in_order(trial) is not None:
-                    ranges = trial
-                    break
+        options = (
+            ranges | {symbol: narrowed}
+            for replaces in (False, True)
+            for symbol, end, side in _solved(bound)
+            if symbol in variables
+            and (narrowed := _narrowed(ranges[symbol], bound, end, side, replaces))
+        )
+        ranges = next((each for each in options if _in_order(each) is not None), ranges)
     for each in ranges.values():
         if each.low is not None and each.high is not None and not each.end_symbols:
             is_point = each.low == each.high and each.holds_low and each.holds_high
             if not is_point and (each.low - each.high).is_nonnegative:
-                raise InputError(
+                raise EmptyDomain(
                     f"the domain is empty: no {each.symbol} is between {each.low} and {each.high}"
                 )
     return _in_order(ranges) or []
+
+
+def _solved(bound: Comparison) -> Iterator[tuple[sp.Symbol, sp.Expr, str]]:
+    """Each variable that the bound holds linearly, the end that it gets, and which end that is."""
+    value, sides = bound.difference, [bound.left, bound.right]
+    for symbol in [*(x for x in sides if x.is_Symbol), *sorted(value.free_symbols, key=str)]:
+        rest, term = value.as_independent(symbol, as_Add=True)
+        if (slope := term / symbol).is_Rational and slope:
+            yield symbol, -rest / slope, "low" if slope > 0 else "high"
+
+
+def _narrowed(
+    old: Range, bound: Comparison, end: sp.Expr, side: str, replaces: bool
+) -> Range | None:
+    """With the new end. An old end gives way only if ``replaces``: to an equation or a
+    tighter constant.
+    """
+    sides = ("low", "high") if bound.relation == "==" else (side,)
+    if not replaces and any(getattr(old, each) is not None for each in sides):
+        return None
+    if replaces and len(sides) == 1:
+        known = getattr(old, side)
+        if known is None or known.free_symbols or end.free_symbols:
+            return None
+        gain = end - known if side == "low" else known - end
+        if not (bound.relation == ">" if gain == 0 else BallExpression(gain, [])([]) > 0):
+            return None
+    fields = dict.fromkeys(sides, end) | {f"holds_{each}": bound.relation != ">" for each in sides}
+    return replace(old, **fields)
 
 
 def _in_order(ranges: dict[sp.Symbol, Range]) -> list[Range] | None:

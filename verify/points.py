@@ -1,8 +1,10 @@
-"""A statement at single rational points: where to look, and its certified truth there."""
+"""A statement at single exact points: where to look, and its certified truth there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import ROUND_DOWN, ROUND_UP, Context
 from fractions import Fraction
 from functools import cache
+from itertools import takewhile
 from typing import Any
 
 import sympy as sp
@@ -11,7 +13,14 @@ from hypothesis import strategies as st
 
 from ..derivations.algebra import from_fmpq, to_fmpq
 from ..derivations.errors import InputError
-from ..derivations.statements import Comparison, LoopQuantity, Statement
+from ..derivations.statements import (
+    INFINITY,
+    Comparison,
+    LoopQuantity,
+    Statement,
+    comparisons,
+    symbols_of,
+)
 from ..numerics.decimals import shortest_between
 from ..numerics.enclosure import Enclosure, rational_ends
 from ..numerics.limits import max_delay_margin
@@ -27,6 +36,8 @@ Draw = tuple[int, Fraction, Fraction]
 """A way to place a variable in its range, a share of the range, and a distance from its end."""
 
 _EXACT_TIE_BITS = 400
+_FAR = [sp.Integer(10) ** power for power in (9, 30, 100)]
+_MAX_LANDMARKS = 200
 
 
 def draws(count: int) -> st.SearchStrategy[list[Draw]]:
@@ -34,18 +45,32 @@ def draws(count: int) -> st.SearchStrategy[list[Draw]]:
     return st.lists(st.tuples(st.integers(0, 19), shares, sizes), min_size=count, max_size=count)
 
 
-def placed(ranges: Sequence[Range], drawn: Sequence[Draw]) -> Point | None:
+def placed(
+    ranges: Sequence[Range], drawn: Sequence[Draw], quantities: Mapping[sp.Symbol, LoopQuantity]
+) -> Point | None:
     """A point of the ranges, often near an end or on it; None where an end is not defined."""
     point: Point = {}
+    known: Point = {}
     for each, (way, exact_share, exact_size) in zip(ranges, drawn, strict=True):
         share, size = (fmpq(x.numerator, x.denominator) for x in (exact_share, exact_size))
+        if each.symbol in quantities:
+            with working_precision(60):
+                ball = PointJudge(point, quantities).ball(each.symbol)
+            if not ball.is_finite():
+                return None
+            known[each.symbol] = from_fmpq(exact_ends(ball)[0])
+            continue
         try:
             low, high = (
-                end if end is None else _near(end.xreplace(point)) for end in (each.low, each.high)
+                end if end is None else _near(end.xreplace(point | known))
+                for end in (each.low, each.high)
             )
         except InputError:
             return None
-        if low is not None and ((each.holds_low and way == 19) or each.low == each.high):
+        if each.low is not None and each.low == each.high:
+            point[each.symbol] = each.low.xreplace(point | known)
+            continue
+        if low is not None and each.holds_low and way == 19:
             value = low
         elif high is not None and each.holds_high and way == 18:
             value = high
@@ -62,6 +87,65 @@ def placed(ranges: Sequence[Range], drawn: Sequence[Draw]) -> Point | None:
     return point
 
 
+def roundings(value: sp.Expr) -> list[sp.Expr]:
+    """Numbers with fewer digits, the plainest first: 1 or -1, then ever closer decimals."""
+    if not value.is_Rational or not value:
+        return []
+    contexts = (Context(digits, way) for digits in range(1, 9) for way in (ROUND_DOWN, ROUND_UP))
+    decimals = (sp.Rational(*each.divide(value.p, value.q).as_integer_ratio()) for each in contexts)
+    return list(takewhile(value.__ne__, dict.fromkeys([sp.sign(value), *decimals])))
+
+
+def landmarks(ranges: Sequence[Range], claim: Statement, is_cheap: bool) -> list[Point]:
+    """Exact points that sampling misses: ends such as pi, quarter turns, and extreme sizes."""
+    has_angles = any(
+        side.has(sp.sin, sp.cos, sp.tan)
+        for each in comparisons(claim)
+        for side in (each.left, each.right)
+    )
+    points: list[Point] = [{}]
+    for each in ranges:
+        points = [
+            point | {each.symbol: value}
+            for point in points
+            for value in dict.fromkeys(_marks(each, point, is_cheap, has_angles))
+        ]
+        points = points[:: 1 + len(points) // _MAX_LANDMARKS]
+    return points
+
+
+def _marks(where: Range, point: Point, is_cheap: bool, has_angles: bool) -> Iterator[sp.Expr]:
+    if any(end is not None and not _is_usable(end, point) for end in (where.low, where.high)):
+        return
+    low, high = (end if end is None else end.xreplace(point) for end in (where.low, where.high))
+    for end, other, is_held, inward in (
+        (low, high, where.holds_low, 1),
+        (high, low, where.holds_high, -1),
+    ):
+        yield from [end] if is_held else []
+        if is_cheap and end is None:
+            yield from ((other or 0) - inward * size for size in _FAR)
+        elif is_cheap and not is_held:
+            yield end + inward / _FAR[1]
+    if is_cheap and has_angles:
+        start = 0 if low is None else max(int(_near(low).floor()) // 2, -8)
+        yield from (k * sp.pi / 4 for k in range(2 * start, 2 * start + 17))
+
+
+def _is_usable(end: sp.Expr, point: Point) -> bool:
+    """Whether SymPy can put the point into the end without working out a huge power."""
+    symbols = tuple(point)
+    parts = (end, *end.atoms(sp.Pow, sp.exp, sp.sinh, sp.cosh))
+    with working_precision(64):
+        balls = [_constant(point[symbol]) for symbol in symbols]
+        sizes = [abs(_function(part, symbols)(balls)) for part in parts]
+        return all(size.is_zero() or arb(10) ** -250 < size < arb(10) ** 250 for size in sizes)
+
+
+def _constant(value: sp.Expr) -> arb:
+    return arb(to_fmpq(value)) if value.is_Rational else _function(value, ())([])
+
+
 def _near(end: sp.Expr) -> fmpq:
     if end.is_Rational:
         return to_fmpq(end)
@@ -74,13 +158,13 @@ def _near(end: sp.Expr) -> fmpq:
 
 
 class PointJudge:
-    """Decides statements at one rational point.
+    """Decides statements at one exact point.
 
     ``unstable`` tells that a margin was taken as 0, and ``is_tie`` that two sides which may be
     equal agree to every digit computed.
     """
 
-    def __init__(self, point: Point, quantities: dict[sp.Symbol, LoopQuantity]) -> None:
+    def __init__(self, point: Point, quantities: Mapping[sp.Symbol, LoopQuantity]) -> None:
         self._point, self._quantities = point, quantities
         self.values: dict[sp.Symbol, Enclosure | int] = {}
         self.unstable = self.is_tie = False
@@ -89,11 +173,15 @@ class PointJudge:
         return truth(statement, self._compare)
 
     def _compare(self, comparison: Comparison) -> bool | None:
+        if any(map(self._is_infinite, symbols_of(comparison))) or INFINITY in (
+            comparison.left.free_symbols | comparison.right.free_symbols
+        ):
+            return self._compare_endless(comparison)
         value = comparison.difference
         symbols = tuple(sorted(value.free_symbols, key=str))
         for bits in (128, 1_500):
             with working_precision(bits):
-                ball = _function(value, symbols)([self._ball(symbol) for symbol in symbols])
+                ball = _function(value, symbols)([self.ball(symbol) for symbol in symbols])
                 if (verdict := decided(ball, comparison.relation)) is not None:
                     return verdict
         is_close = ball.rad() < (1e-25 if self.values else 1e-300)
@@ -110,9 +198,25 @@ class PointJudge:
             return comparison.relation in (">=", "==")
         return decided(BallExpression(exact, [])([]), comparison.relation)
 
-    def _ball(self, symbol: sp.Symbol) -> arb:
+    def _is_infinite(self, symbol: sp.Symbol) -> bool:
+        return symbol in self._quantities and not self.ball(symbol).is_finite()
+
+    def _compare_endless(self, comparison: Comparison) -> bool | None:
+        """Side by side, since SymPy would cancel an infinite margin from the difference."""
+        sides = comparison.left, comparison.right
+        symbols = tuple(sorted(sides[0].free_symbols | sides[1].free_symbols, key=str))
+        if any(map(self._is_infinite, symbols_of(comparison) - set(symbols))):
+            return None
+        with working_precision(128):
+            left, right = (_function(x, symbols)(list(map(self.ball, symbols))) for x in sides)
+            is_level = not left.is_finite() and left == right
+            return decided(arb(0) if is_level else left - right, comparison.relation)
+
+    def ball(self, symbol: sp.Symbol) -> arb:
+        if symbol == INFINITY:
+            return arb.pos_inf()
         if symbol in self._point:
-            return arb(to_fmpq(self._point[symbol]))
+            return _constant(self._point[symbol])
         if symbol not in self.values:
             self.values[symbol] = self._solved(self._quantities[symbol])
         value = self.values[symbol]

@@ -15,6 +15,8 @@ from .certificates import exact_proof, inner_root
 from .domains import Range, nested_ranges
 
 _MAX_DERIVATIVES = 5
+_MAX_OPERATIONS = 60
+_BOXES_PER_OPERATION = 25
 _ANYWHERE = Junction("and", ())
 
 
@@ -27,7 +29,7 @@ class Prover:
         self._variables, self._budget = variables, boxes
         self.ranges = nested_ranges(self._premises, variables)
         self.suspects: list[dict[sp.Symbol, sp.Expr]] = []
-        self.boxes = 0
+        self.boxes = self._operations = 0
 
     def prove(self, statement: Statement) -> str | None:
         """How the statement was proved, in words; None if it was not."""
@@ -44,10 +46,15 @@ class Prover:
         if len(self.ranges) != 1 or len(self._premises) != self._premise_count:
             return None
         (whole,) = self.ranges
-        if self._premise_count != (whole.low is not None) + (whole.high is not None):
+        if not all(map(_is_linear_bound, self._premises)):
             return None
         parts = (each for each in conjuncts(statement) if isinstance(each, Comparison))
-        roots = (inner_root(need, whole) for each in parts for need in (*each.needs, each))
+        roots = (
+            inner_root(x, whole)
+            for each in parts
+            for x in (*each.needs, each)
+            if isinstance(x, Comparison)
+        )
         return next(({whole.symbol: root} for root in roots if root is not None), None)
 
     def _prove_one(self, statement: Statement) -> str | None:
@@ -97,7 +104,9 @@ class Prover:
         if not symbols_of(claim) <= covered:
             return None
         premises = Junction("and", tuple(p for p in self._premises if symbols_of(p) <= covered))
-        budget = self._budget // 20 if is_step else self._budget
+        budget = min(self._budget // (20 if is_step else 1), 2 * self._budget - self.boxes)
+        if budget < 1:
+            return None
         try:
             found = search_box(claim, _ANYWHERE if is_step else premises, values, ends, budget)
         except (InputError, NeedsPrecision, ZeroDivisionError):  # no finite ball stands for it
@@ -134,6 +143,10 @@ class Prover:
         return None
 
     def _on_piece(self, claim: Comparison, piece: Range, derivatives: int) -> str | None:
+        size = sp.count_ops(claim.difference)  # derivatives swell fast
+        if size > _MAX_OPERATIONS or self._operations * _BOXES_PER_OPERATION > self._budget:
+            return None
+        self._operations += size
         if proof := exact_proof(claim, [piece]) or self._on_boxes(claim, [piece], is_step=True):
             return proof
         value, symbol = claim.difference, piece.symbol
@@ -158,6 +171,15 @@ class Prover:
                 step = f"the mean value theorem from {symbol} = {formula_text(end)}"
                 return proof if proof.startswith(step) else f"{step}, with {proof} for a derivative"
         return None
+
+
+def _is_linear_bound(premise: Statement) -> bool:
+    """Such premises say no more than the range does."""
+    if not isinstance(premise, Comparison) or premise.needs or premise.relation == "!=":
+        return False
+    if not premise.difference.free_symbols:
+        return exact_proof(premise, []) is not None
+    return bool(premise.difference.as_coeff_Add()[1].as_coeff_Mul()[1].is_Symbol)
 
 
 def _is_smooth(value: sp.Expr, inside: Range) -> bool:

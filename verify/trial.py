@@ -1,22 +1,39 @@
 """Puts one user's claim to the prover, and then to a search for a counterexample."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
 from ..derivations.errors import DelayMarginError, InputError
-from ..derivations.statements import Comparison, LoopQuantity, Statement, conjuncts
+from ..derivations.statements import (
+    Comparison,
+    LoopQuantity,
+    Statement,
+    cases,
+    conjuncts,
+    symbols_of,
+)
 from ..numerics.enclosure import Enclosure, certain_digits
 from .claims import Status
-from .points import Draw, Point, PointJudge, draws, placed
+from .domains import EmptyDomain, nested_ranges
+from .points import Draw, Point, PointJudge, draws, landmarks, placed, roundings
 from .properties import search
 from .prover import Prover
 
 BOXES = 20_000
 EXAMPLES = 300
+_MAX_CASES = 12
+_WEAKEST_FIRST = ("undecided", "tested", "proved")
+
+Outcome = tuple[Status, str, Point | None]
+"""The status, the evidence, and a counterexample if there is one."""
+
+
+class _Broken(BaseException):
+    """Ends a search at once. Hypothesis would shrink an Exception, which can take minutes."""
 
 
 @dataclass
@@ -29,30 +46,71 @@ class Trial:
     _errors: list[DelayMarginError] = field(default_factory=list)
     _ties: int = 0
 
-    def run(self, effort: int, seed: int) -> tuple[Status, str, Point | None]:
-        """The status, the evidence, and a counterexample if there is one."""
-        prover = Prover(self.premise, self.variables, BOXES * effort)
+    def run(self, effort: int, seed: int) -> Outcome:
+        """A domain with "or" is taken case by case."""
+        premises, outcomes, empty = cases(self.premise, _MAX_CASES), [], []
+        for premise in premises:
+            case = replace(self, premise=premise, _errors=[])
+            try:
+                outcomes.append(case._run(effort / len(premises), seed))
+            except EmptyDomain as error:
+                empty.append(error)
+                continue
+            if outcomes[-1][0] == "refuted":
+                return outcomes[-1]
+        if not outcomes:
+            raise empty[0]
+        status = min((each[0] for each in outcomes), key=_WEAKEST_FIRST.index)
+        return status, "; ".join(dict.fromkeys(x[1] for x in outcomes if x[0] == status)), None
+
+    def _run(self, effort: float, seed: int) -> Outcome:
+        prover = Prover(self.premise, self.variables, round(BOXES * effort))
         if all(
-            each.low is not None and each.low == each.high and each.low.is_Rational
+            each.low is not None and each.low == each.high and not each.end_symbols
             for each in prover.ranges
         ):
-            return self._at_one_point({each.symbol: each.low for each in prover.ranges})
-        proof = None if self.test else prover.prove(self.claim)
+            point = {each.symbol: each.low for each in prover.ranges}
+            if (outcome := self._at_one_point(point)) or not point:
+                return outcome or ("undecided", "the sides could not be told apart", None)
+        computed = {
+            symbol: {sp.Symbol(name, real=True) for name in quantity.names}
+            for symbol, quantity in self.quantities.items()
+            if symbol in symbols_of(self.premise) and quantity.kind != "stable"
+        }
+        ranges = nested_ranges(conjuncts(self.premise), self.variables, computed)
+
+        def point_of(drawn: list[Draw]) -> Point | None:
+            try:
+                return placed(ranges, drawn, self.quantities)
+            except DelayMarginError as error:
+                self._errors.append(error)
+                return None
 
         def holds(drawn: list[Draw]) -> bool | None:
-            point = placed(prover.ranges, drawn)
-            return None if point is None else self._holds_at(point)
+            point = point_of(drawn)
+            if (verdict := None if point is None else self._holds_at(point)) is False:
+                raise _Broken(point)
+            return verdict
 
-        examples = EXAMPLES // 10 if proof else EXAMPLES * effort
-        found = search(draws(len(prover.ranges)), holds, examples, seed)
-        candidates = [placed(prover.ranges, drawn) for drawn in found.failing]
-        for point in [*candidates, *map(self._completed, prover.suspects)]:
-            if point is not None and self._holds_at(point) is False:
-                return "refuted", self._reason(point), point
+        try:
+            # A short search first spares the prover most false claims.
+            found = search(draws(len(ranges)), holds, EXAMPLES // 10, seed)
+            if not (proof := None if self.test else prover.prove(self.claim)):
+                self._ties = 0
+                found = search(draws(len(ranges)), holds, round(EXAMPLES * effort), seed)
+        except _Broken as broken:
+            return self._refuted(broken.args[0])
+        ties = self._ties
+        candidates = list(map(self._completed, prover.suspects))
+        if not (proof or self.test):
+            candidates += landmarks(prover.ranges, self.claim, is_cheap=not self.quantities)
+        for candidate in candidates:
+            if candidate is not None and self._holds_at(candidate) is False:
+                return self._refuted(candidate)
         if proof:
             unseen = (
                 ""
-                if found.held or self._ties
+                if found.held or ties
                 else "; no example met the premises, so they may be contradictory"
             )
             return "proved", f"by {proof}{unseen}", None
@@ -63,13 +121,11 @@ class Trial:
             each.relation == "!=" for each in conjuncts(self.claim) if isinstance(each, Comparison)
         ):
             return "undecided", f"{tried}, and samples say nothing about !=", None
-        if found.held + self._ties > found.skipped - self._ties:
-            ties = (
-                f" (in {self._ties} the sides agree to every digit computed)" if self._ties else ""
-            )
+        if found.held + ties > found.skipped - ties:
+            level = f" (in {ties} the sides agree to every digit computed)" if ties else ""
             return (
                 "tested",
-                f"{tried}; {found.held + self._ties} examples held{ties}, seed {seed}",
+                f"{tried}; {found.held + ties} examples held{level}, seed {seed}",
                 None,
             )
         if self._errors and isinstance(self._errors[0], InputError) and not found.held:
@@ -77,16 +133,22 @@ class Trial:
         missed = f"{found.skipped} missed the premises, had an unstable loop or could not be judged"
         return "undecided", f"{tried}; {found.held} examples held, but {missed}, seed {seed}", None
 
-    def _at_one_point(self, point: Point) -> tuple[Status, str, Point | None]:
-        judge = PointJudge(point, self.quantities)
-        if judge.holds(self.premise) is False:
-            raise InputError("the domain is empty: its one point does not meet the premises")
-        verdict = self._judged(point, judge)
-        if verdict is None:
-            return "undecided", "the two sides agree to every digit computed", None
-        if verdict:
-            return "tested" if self.test else "proved", "by evaluation at its one point", None
+    def _refuted(self, point: Point) -> Outcome:
+        """With each value as short as it can be while the claim still fails."""
+        for symbol in sorted(point, key=str):
+            shorter = (point | {symbol: value} for value in roundings(point[symbol]))
+            point = next((each for each in shorter if self._holds_at(each) is False), point)
         return "refuted", self._reason(point), point
+
+    def _at_one_point(self, point: Point) -> Outcome | None:
+        judge = PointJudge(point, self.quantities)
+        if (applies := judge.holds(self.premise)) is False:
+            raise EmptyDomain("the domain is empty: its one point does not meet the premises")
+        verdict = self._judged(point, judge)
+        if verdict:
+            how = f"by evaluation at its one point{self._reason(point)}"
+            return "tested" if self.test else "proved", how, None
+        return ("refuted", self._reason(point), point) if applies and verdict is False else None
 
     def _completed(self, suspect: Point) -> Point | None:
         is_whole = set(suspect) == self.variables and all(x.is_Rational for x in suspect.values())
@@ -95,6 +157,8 @@ class Trial:
     def _judged(self, point: Point, judge: PointJudge) -> bool | None:
         if self.test is None:
             return judge.holds(self.claim)
+        if not all(value.is_Rational for value in point.values()):
+            return None
         result = self.test(**{symbol.name: Fraction(x.p, x.q) for symbol, x in point.items()})
         return None if result is None else bool(result)
 

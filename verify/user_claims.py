@@ -1,20 +1,29 @@
 """The user's own claims: proved, tested, refuted or left undecided."""
 
 import re
+import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
+from ..derivations.claim_phrases import clauses, plain_domain, statement_and_domain
 from ..derivations.errors import InputError, quoted
 from ..derivations.result import Result
 from ..derivations.scalars import exact, is_sequence, number_text
 from ..derivations.statement_parser import parse_statement
-from ..derivations.statements import Junction, LoopQuantity, Statement, symbols_of
+from ..derivations.statements import (
+    Comparison,
+    Junction,
+    LoopQuantity,
+    Statement,
+    comparisons,
+    conjuncts,
+    symbols_of,
+)
 from .claims import Status
 
-_DOMAIN_WORD = re.compile(r"\b(?:for\s+all|for|where|when|if|with)\b")
 _MAX_VARIABLES = 12
 
 
@@ -71,25 +80,31 @@ class Claim:
         self._test: Callable[..., Any] | None = None
         self._quantities: dict[sp.Symbol, LoopQuantity] = {}
         self._claim: Statement = Junction("and", ())
+        given = [*_domain_texts(domain), *_domain_texts(ranges)]
+        pieces: list[str] = []
         if callable(statement) and not isinstance(statement, sp.Basic):
-            self._test, pieces = statement, [getattr(statement, "__name__", "the function")]
+            self._test, text = statement, getattr(statement, "__name__", "the function")
         else:
-            pieces = [piece.strip(" ,") for piece in _DOMAIN_WORD.split(_text_of(statement))]
-            self._claim = parse_statement(pieces[0], self._quantities)
-        self.statement: str = pieces[0]
-        self.domain: str = ", ".join(
-            filter(None, [*pieces[1:], _domain_text(domain), _domain_text(ranges)])
-        )
+            text, pieces = statement_and_domain(_text_of(statement))
+            if not (pieces or given):
+                text, pieces = _parted_at_a_comma(text)
+            self._claim = parse_statement(text, self._quantities)
+        used = self._names_in(self._claim)
+        self.statement: str = text
+        self.domain: str = ", ".join(plain_domain(each, sorted(used)) for each in pieces + given)
         self._premise = (
             parse_statement(self.domain, self._quantities) if self.domain else Junction("and", ())
         )
-        names = set().union(*(each.names for each in self._quantities.values()))
-        symbols = symbols_of(self._claim) | symbols_of(self._premise)
-        self._variables = {sp.Symbol(name, real=True) for name in names} | symbols - set(
-            self._quantities
-        )
-        if len(self._variables) > _MAX_VARIABLES:
+        bounded = self._names_in(self._premise) | (used & set(re.findall(r"\w+", self.domain)))
+        if len(used | bounded) > _MAX_VARIABLES:
             raise InputError(f"a claim may have at most {_MAX_VARIABLES} variables")
+        _refuse_misread_names(used, bounded, self._premise)
+        self._variables = {sp.Symbol(name, real=True) for name in used | bounded}
+
+    def _names_in(self, statement: Statement) -> set[str]:
+        loops = self._quantities
+        names = (loops[x].names if x in loops else {x.name} for x in symbols_of(statement))
+        return set().union(*names)
 
     def __repr__(self) -> str:
         return f"Claim({self.statement!r}, {self.domain!r})"
@@ -103,9 +118,10 @@ class Claim:
         if point is None:
             return ClaimVerdict(status, evidence, self.statement, self.domain)
         values = {symbol.name: point[symbol] for symbol in sorted(point, key=str)}
-        place = ", ".join(f"{name} = {number_text(value)}" for name, value in values.items())
-        replay = f'delaymargin check "{self.statement}"' + (f' --for "{place}"' if place else "")
-        is_replayable = not self._test and all(value.is_Rational for value in values.values())
+        place = ", ".join(f"{name} = {_value_text(value)}" for name, value in values.items())
+        replay = f"delaymargin check {_for_shell(self.statement)}"
+        replay += f" --for {_for_shell(place)}" if place else ""
+        is_replayable = not (self._test or any(x.has(sp.CRootOf) for x in values.values()))
         evidence = f"it fails at {place}{evidence}" if place else f"it is false{evidence}"
         return ClaimVerdict(
             status, evidence, self.statement, self.domain, values, replay if is_replayable else None
@@ -120,6 +136,54 @@ class Claim:
         if verdict.status not in ("proved", status):
             raise AssertionError(str(verdict))
         return verdict
+
+
+def _value_text(value: sp.Expr) -> str:
+    return re.sub(r"\bE\b", "e", number_text(value))
+
+
+def _for_shell(text: str) -> str:
+    """One argument. A space keeps a leading minus sign from being read as an option."""
+    text = f" {text}" if text.startswith("-") else text
+    return shlex.quote(text) if re.search(r'["$`\\]|!(?!=)', text) else f'"{text}"'
+
+
+def _parted_at_a_comma(text: str) -> tuple[str, list[str]]:
+    """In "atan(x) < x, x > 0" what follows the comma is the domain."""
+    first, *rest = clauses(text)
+    if not rest:
+        return text, []
+    later = parse_statement(plain_domain(", ".join(rest), []), {})
+    if symbols_of(later) and not all(map(_is_bound, conjuncts(later))):
+        raise InputError("a comma is ambiguous here; write 'and', or 'for' before the domain")
+    return (first, [", ".join(rest)]) if symbols_of(later) else (text, [])
+
+
+def _is_bound(statement: Statement) -> bool:
+    if not isinstance(statement, Comparison):
+        return all(map(_is_bound, statement.parts))
+    left, right = statement.left, statement.right
+    is_bounded = any(
+        side.is_Symbol and side.name.isidentifier() and not other.has(side)
+        for side, other in ((left, right), (right, left))
+    )
+    return is_bounded or left == right or not symbols_of(statement)
+
+
+def _refuse_misread_names(used: set[str], bounded: set[str], premise: Statement) -> None:
+    """A slip in a name would give a verdict on a claim that the user did not mean."""
+    for each in comparisons(premise):
+        if not each.difference.free_symbols and {each.left, each.right} & {sp.E, sp.pi}:
+            raise InputError("e and pi are constants; give the variable another name")
+    for name in sorted(used - bounded):
+        if name in ("i", "j", "I"):
+            raise InputError(f"claims are about real numbers; if {name} is one, give it a range")
+        others = "|".join(sorted((used | bounded) - {name}))
+        if others and re.fullmatch(f"(?:{others}|pi)+", name):
+            raise InputError(f"write * in {quoted(name)} for a product, or give it a range")
+        for other in sorted(bounded - used):
+            if name.lower().replace("_", "") == other.lower().replace("_", ""):
+                raise InputError(f"the claim has {name} and the domain {other}; spell them alike")
 
 
 def _text_of(statement: Any) -> str:
@@ -137,14 +201,15 @@ def _text_of(statement: Any) -> str:
     raise InputError(f"a claim is text such as 'atan(x) < x', not {quoted(statement)}")
 
 
-def _domain_text(domain: Any) -> str:
+def _domain_texts(domain: Any) -> list[str]:
     if domain is None:
-        return ""
+        return []
     if isinstance(domain, Mapping):
-        return ", ".join(_range_text(str(name), ends) for name, ends in domain.items())
+        return [_range_text(str(name), ends) for name, ends in domain.items()]
     if is_sequence(domain):
-        return ", ".join(map(_domain_text, domain))
-    return _text_of(domain).strip()
+        return [text for each in domain for text in _domain_texts(each)]
+    text = re.sub(r"^\s*(?:for\s+all|for)\b", "", _text_of(domain)).strip()
+    return [text] if text else []
 
 
 def _range_text(name: str, ends: Any) -> str:
