@@ -29,8 +29,10 @@ from .numerics.tuning.optimal import design
 from .numerics.tuning.results import Design
 from .numerics.tuning.tradeoffs import Tradeoff, TradeoffPoint, tradeoff
 from .numerics.windows import delay_windows
+from .reports.export import export
 from .reports.pages.loop import report
 from .reports.tables.results import Batch, batch
+from .verify.definitions import FailedCheckError
 from .verify.methods import paper_method
 from .verify.methods.comparison import MethodComparison
 from .verify.user_claims import Claim, ClaimVerdict
@@ -49,6 +51,7 @@ __all__ = [
     "Derivation",
     "Design",
     "Enclosure",
+    "FailedCheckError",
     "InputError",
     "Intervals",
     "MaxDelayMargin",
@@ -75,6 +78,7 @@ __all__ = [
     "design",
     "design_for_integrators",
     "evaluator",
+    "export",
     "gain_intervals",
     "hinf_norm",
     "kp_ranges",

@@ -41,6 +41,10 @@ def real(value: sp.Expr, what: str) -> sp.Expr:
 def _converted(value: Any) -> sp.Expr:
     if isinstance(value, sp.Rational):
         return value
+    if isinstance(value, float) and math.isfinite(value):  # the commonest cases first, for speed
+        return sp.Rational.from_coprime_ints(*Decimal(float.__repr__(value)).as_integer_ratio())
+    if type(value) is int and -(2**64) < value < 2**64:
+        return sp.Integer(value)
     if isinstance(value, str | sp.Expr) and not getattr(value, "is_Matrix", False):
         if not isinstance(value, str):
             check_tree(value)

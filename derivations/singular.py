@@ -4,6 +4,8 @@ With the plant N/R, whose delay is part of N, a root at jw means C(jw) + R/N = 0
 of that holds only kp, and the imaginary part only ki and kd.
 """
 
+from functools import cache
+
 import sympy as sp
 
 from .formula import Formula
@@ -50,9 +52,11 @@ KP_DRIFT = _drift(_kp, sp.I)
 """The same as kp grows, from the slope of IMAGINARY_BALANCE."""
 
 
-def _tail_conditions() -> Formula:
+@cache
+def regular_tail() -> Formula:
     """Conditions under which every later line has the small gains on its more stable side.
 
+    They are two polynomials in w, from the delay-free U, V, A = |N|^2, B = |R|^2 and their slopes.
     Write R/N = g exp(j phi). Where the fixed part q of the controller balances one component of
     it, that balance has the slope +-phi' sqrt(g^2 - q^2) + q' - q g'/g. The first term decides
     the sign if phi' > 0 and its square is the larger.
@@ -73,7 +77,3 @@ def _tail_conditions() -> Formula:
         for value in (phase_slope, excess)
     )
     return Formula((*names, q, q_slope, delay, _omega), sp.Tuple(*numerators))
-
-
-REGULAR_TAIL = _tail_conditions()
-"""Two polynomials in w, from the delay-free U, V, A = |N|^2, B = |R|^2 and their derivatives."""

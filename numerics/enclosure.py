@@ -7,7 +7,7 @@ from typing import Any
 
 import mpmath
 from flint import arb, fmpq
-from mpmath.libmp import from_man_exp, mpf_add, mpf_pos, mpf_shift
+from mpmath.libmp import MPZ, mpf_add, mpf_pos, mpf_shift
 
 from ..derivations.errors import InputError, UndecidedError, quoted
 from ..derivations.scalars import rational
@@ -184,5 +184,6 @@ def zero(digits: int) -> Enclosure:
 
 def _exact_mpf(point: arb) -> Any:
     """Built from its parts, since mpmath's constructor rounds to the caller's precision."""
-    mantissa, exponent = point.man_exp()
-    return mpmath.mp.make_mpf(from_man_exp(int(mantissa), int(exponent)))
+    mantissa, exponent = map(int, point.man_exp())  # odd or 0, as mpmath's normal form is
+    parts = int(mantissa < 0), MPZ(abs(mantissa)), exponent, mantissa.bit_length()
+    return mpmath.mp.make_mpf(parts)

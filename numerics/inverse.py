@@ -9,7 +9,7 @@ from ..derivations.errors import InputError
 from ..derivations.frequency import RESPONSE, SQUARED_MODULI
 from ..derivations.models import Plant, as_controller
 from ..derivations.routh import count_roots
-from ..derivations.singular import REGULAR_TAIL
+from ..derivations.singular import regular_tail
 from .evaluators import compiled
 from .loop import Loop
 from .polynomials import is_positive_beyond
@@ -95,7 +95,7 @@ class InversePlant:
         true for longer delays, and for a smaller constant component.
         """
         slope = fixed_part.derivative() * OMEGA - fixed_part
-        conditions = compiled(REGULAR_TAIL)(
+        conditions = compiled(regular_tail())(
             *self._with_derivatives, fixed_part, slope, self.delay, OMEGA
         )
         return all(is_positive_beyond(condition, frequency) for condition in conditions)

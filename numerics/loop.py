@@ -12,7 +12,7 @@ from ..derivations.models import Controller, Plant
 from ..derivations.routh import count_roots
 from ..derivations.scalars import rational
 from .evaluators import compiled
-from .polynomials import RealRoot, exact_polynomial, on_axis, positive_roots, rising, square_free
+from .polynomials import RealRoot, exact_polynomial, on_axis, positive_roots, rising
 from .precision import sign
 
 
@@ -100,12 +100,13 @@ class Loop:
             return []
         real, imaginary = self.response
         # Where the response is exactly +1 or -1, balls alone could never show it.
-        on_real_axis = square_free(polynomial).gcd(imaginary)
-        special = fmpq_poly([1])
-        while (shared := (polynomial // special).gcd(on_real_axis)).degree() > 0:
-            special *= shared
+        on_real_axis = polynomial.gcd(imaginary)
+        special, others = fmpq_poly([1]), polynomial
+        while on_real_axis.degree() > 0:
+            special, others = special * on_real_axis, others // on_real_axis
+            on_real_axis = others.gcd(on_real_axis)
         real_roots = positive_roots(special)
-        roots = rising([*real_roots, *positive_roots(polynomial // special)])
+        roots = rising([*real_roots, *positive_roots(others)])
 
         def angle(root: RealRoot) -> arb:
             real_part = arb_poly(real)(root.ball)

@@ -9,6 +9,7 @@ from flint import acb, arb, fmpq, fmpq_poly
 from ..derivations.algebra import Coefficients
 from ..derivations.frequency import axis_parts
 from ..derivations.scalars import rational
+from .isolation import simple_positive_roots
 from .precision import NeedsPrecision, sign
 
 
@@ -18,7 +19,7 @@ class RealRoot(NamedTuple):
 
 
 def exact_polynomial(coefficients: Coefficients, what: str) -> fmpq_poly:
-    return fmpq_poly([rational(value, what) for value in reversed(coefficients)])
+    return fmpq_poly([rational(value, what) for value in coefficients[::-1]])
 
 
 def on_axis(polynomial: fmpq_poly) -> tuple[fmpq_poly, fmpq_poly]:
@@ -39,9 +40,11 @@ def complex_roots(polynomial: fmpq_poly) -> list[tuple[acb, int]]:
 
 def positive_roots(polynomial: fmpq_poly) -> list[RealRoot]:
     """The positive roots of an even or odd polynomial, rising, in disjoint balls."""
-    if polynomial.is_zero():
+    if polynomial.degree() < 1:
         return []
     in_square = fmpq_poly(polynomial.coeffs()[origin_order(polynomial) :: 2])
+    if in_square.degree() > 1 and (squares := simple_positive_roots(in_square)) is not None:
+        return rising(RealRoot(square.sqrt(), 1) for square in squares)
     # FLINT proves which roots are real, and gives just those an imaginary part of exactly zero.
     return rising(
         RealRoot(root.real.sqrt(), int(multiplicity))
@@ -52,7 +55,9 @@ def positive_roots(polynomial: fmpq_poly) -> list[RealRoot]:
 
 def rising(roots: Iterable[RealRoot]) -> list[RealRoot]:
     """Distinct roots in certain order."""
-    ordered = sorted(roots, key=lambda root: root.ball.mid())
+    if len(ordered := list(roots)) < 2:
+        return ordered
+    ordered.sort(key=lambda root: root.ball.mid())
     if not all(below.ball < above.ball for below, above in pairwise(ordered)):
         raise NeedsPrecision("the order of two close roots")
     return ordered

@@ -1,5 +1,6 @@
 """The ``delaymargin`` command."""
 
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -56,4 +57,5 @@ def _fail(message: str, status: int) -> int:
 def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Greek names on a legacy console
+    gc.freeze()  # or Python would search all of SymPy for garbage on its way out
     sys.exit(run())

@@ -5,8 +5,9 @@ import numpy as np
 from ...derivations.characteristic import CHARACTERISTIC
 from ...derivations.frequency import CROSSOVER, CROSSOVER_DELAY, PHASE_MARGIN, RESPONSE, TURNS
 from ..evaluators import compiled
+from .cubics import quick_positive_roots
 from .polynomials import Array, Polynomials
-from .real_roots import horner, positive_roots
+from .real_roots import horner
 
 ROUNDING = 1e-15
 """The error of a computed coefficient or value, relative to the sizes of its terms."""
@@ -57,14 +58,14 @@ class FloatLoops:
         if len(rows) == 1:
             return np.where(unstable == 0, margins, np.nan), doubtful
         rows[:, doubtful] = 1
-        roots, turns = positive_roots(rows)
+        roots, turns = quick_positive_roots(rows)
         top, bottom = self._size_at(turns.columns, np.sqrt(turns.x))
-        is_clear = np.abs(horner(rows[:, turns.columns], turns.x)) > 1e4 * ROUNDING * (
+        is_clear = np.abs(horner(rows.take(turns.columns, axis=1), turns.x)) > 1e4 * ROUNDING * (
             top**2 + bottom**2
         )
         doubtful[turns.columns[~is_clear]] = True
 
-        columns, own = roots.columns, rows[:, roots.columns]
+        columns, own = roots.columns, rows.take(roots.columns, axis=1)
         slope = horner(own * np.arange(len(rows))[:, None], roots.x)
         correction = horner(own, roots.x) / slope
         frequency = np.sqrt(roots.x * (1 - correction))
@@ -85,7 +86,7 @@ class FloatLoops:
             before, after = (
                 np.floor(compiled(TURNS, "numpy")(angle, each)) for each in (0, frequency * delay)
             )
-            unstable = unstable + 2 * np.bincount(columns, roots.slopes * (before - after), size)
+            unstable = unstable + 2 * np.bincount(columns, np.sign(slope) * (before - after), size)
         np.minimum.at(margins, columns, extra)
         return np.where(unstable == 0, margins, np.nan), doubtful | (unstable < 0)
 

@@ -62,9 +62,11 @@ class Polynomials:
             total = _sum(total if _is_absent(total) else total * point, value)
         return total
 
-    def __getitem__(self, index: Any) -> "Polynomials":
+    def __getitem__(self, index: Array) -> "Polynomials":
         """The polynomials of some of the loops."""
-        return Polynomials(c[index] if isinstance(c, np.ndarray) else c for c in self.coefficients)
+        return Polynomials(
+            c.take(index) if isinstance(c, np.ndarray) else c for c in self.coefficients
+        )
 
     def on_axis(self) -> tuple["Polynomials", "Polynomials"]:
         real, imaginary = axis_parts(self.coefficients)

@@ -14,12 +14,10 @@ _MAX_STEPS = 60
 
 
 class Places(NamedTuple):
-    """Points on the positive axis, sorted by the column that they belong to and then rising."""
+    """Points on the positive axis, each with the column that it belongs to."""
 
     columns: Array
     x: Array
-    slopes: Array
-    """Positive where the polynomial rises."""
 
 
 def horner(rows: Array, x: Array) -> Array:
@@ -32,7 +30,7 @@ def horner(rows: Array, x: Array) -> Array:
 
 
 def positive_roots(rows: Array) -> tuple[Places, Places]:
-    """The roots of each column, and turning points among which are all its near misses.
+    """The roots by column and rising, and turning points among which are all near misses.
 
     ``rows`` holds ascending coefficients; the first and last must not be zero. A root that could
     not be found is nan.
@@ -40,10 +38,12 @@ def positive_roots(rows: Array) -> tuple[Places, Places]:
     is_positive = rows > 0
     changes = is_positive[1:] != is_positive[:-1]
     several = np.flatnonzero(changes.sum(axis=0) > 1)
-    turns = Places(several[:0], np.empty(0), np.empty(0))
+    turns = Places(several[:0], np.empty(0))
     if len(several):
-        offsets = np.arange(len(rows))[:, None] - (changes[:, several].argmax(axis=0) + 0.5)
-        inner, _ = positive_roots(rows[:, several] * offsets)
+        offsets = np.arange(len(rows))[:, None] - (
+            changes.take(several, axis=1).argmax(axis=0) + 0.5
+        )
+        inner, _ = positive_roots(rows.take(several, axis=1) * offsets)
         turns = inner._replace(columns=several[inner.columns])
     # Each column is cut at 0, at its turning points and at infinity.
     size, counts = rows.shape[1], np.bincount(turns.columns, minlength=rows.shape[1]) + 2
@@ -52,13 +52,13 @@ def positive_roots(rows: Array) -> tuple[Places, Places]:
     cuts, above = np.zeros(last[-1] + 1), np.empty(last[-1] + 1, dtype=bool)
     cuts[inside], cuts[last] = turns.x, np.inf
     above[first], above[last] = is_positive[0], is_positive[-1]
-    above[inside] = horner(rows[:, turns.columns], turns.x) > 0
+    above[inside] = horner(rows.take(turns.columns, axis=1), turns.x) > 0
     is_bracket = above[1:] != above[:-1]
     is_bracket[last[:-1]] = False
     starts = np.flatnonzero(is_bracket)
     columns, slopes = np.repeat(np.arange(size), counts)[starts], 1.0 - 2 * above[starts]
-    roots = _solved(rows[:, columns] * slopes, cuts[starts], cuts[starts + 1])
-    return Places(columns, roots, slopes), turns
+    roots = _solved(rows.take(columns, axis=1) * slopes, cuts[starts], cuts[starts + 1])
+    return Places(columns, roots), turns
 
 
 def _solved(rows: Array, low: Array, high: Array) -> Array:
@@ -99,6 +99,6 @@ def _solved(rows: Array, low: Array, high: Array) -> Array:
                 x[keep],
                 low[keep],
                 high[keep],
-                parts[..., keep],
+                parts.take(keep, axis=2),
             )
     return roots
