@@ -31,11 +31,9 @@ from .periodicity import PROPER
 from .samples import Sample, gains, is_close, samples, stable_samples
 
 NO_POLYGON = Case("exp(-0.5s)/(s^4+2s^2+3s)", "0.5")
-LONG_DELAY = Case("exp(-100s)/(s+1)^4", "0.01")
 NEUTRAL = Case("exp(-s)/(s+1)", "0.5")
 FIRST_SWEPT = fmpq(376, 1000)
 
-_WITH_EPSILON = "with the paper's epsilon of 0.2 and the least l that (36) allows"
 _first, _second, _c = sp.symbols("first second c", real=True)
 
 
@@ -118,15 +116,6 @@ def _polygon_holds_an_unstable_loop(case: Case, ki: str, kd: str) -> bool:
     return case.of_slice(lambda found: found.calls_stable(point)) and not case.is_stable(ki, kd)
 
 
-def _a_later_line_cuts(found: Transformed) -> bool:
-    """Even with the line of the periodicity frequency itself, no line parts these two loops."""
-    lines = found.lines(found.up_to_periodicity())
-    is_unmarked = all(
-        line.at(fmpq(7, 1000), fmpq(kd)) * line.good_side > 0 for line in lines for kd in (0, 8)
-    )
-    return is_unmarked and [LONG_DELAY.is_stable("0.007", kd) for kd in ("0", "8")] == [True, False]
-
-
 CLAIMS = (
     PaperClaim(
         "almodaresi-count-necessary",
@@ -158,28 +147,6 @@ CLAIMS = (
         covers=equations(39),
         correction="The case study's 3/2 is the value to use. It needs l = q - 1, the plant's "
         "relative degree; with l = q the count at a singular frequency can fall one short.",
-    ),
-    PaperClaim(
-        "almodaresi-count-at-periodicity",
-        AUTHORS,
-        "(38) with Definition 2",
-        "The count is necessary for stability at any periodicity frequency.",
-        f"{PROPER}; {_WITH_EPSILON}",
-        "refuted",
-        checks=[
-            Counterexample(
-                f"{LONG_DELAY.plant} is evenly spaced from the start, so 1 frequency is counted "
-                "where 3 are needed, yet a PI is stable",
-                lambda: (
-                    LONG_DELAY.of_slice(lambda found: not found.passes_count)
-                    and LONG_DELAY.is_stable("0.007", "0")
-                ),
-                LONG_DELAY.margin_command("0.007", "0"),
-                "The loop is stable.",
-            )
-        ],
-        correction="Even spacing is not enough: count up to a frequency beyond which the plant's "
-        "own phase is near its limit too.",
     ),
     PaperClaim(
         "almodaresi-count-sufficient",
@@ -250,26 +217,6 @@ CLAIMS = (
         covers=("Algorithm 1",),
         correction="(43) is only the difference of (41) and (42). Solve the generator functions "
         "at each delay, and apply Definition 2.",
-    ),
-    PaperClaim(
-        "almodaresi-few-lines",
-        AUTHORS,
-        "Remark 3, Step 2.1",
-        "The lines below the periodicity frequency are enough to bound the stable region.",
-        f"retarded loops; {_WITH_EPSILON}",
-        "refuted",
-        checks=[
-            Counterexample(
-                f"For {LONG_DELAY.plant} none of them parts the stable PID(0.01, 0.007, 0) from "
-                "the unstable PID(0.01, 0.007, 8)",
-                lambda: LONG_DELAY.decide(_a_later_line_cuts),
-                LONG_DELAY.margin_command("0.007", "8"),
-                "The loop is not stable",
-            )
-        ],
-        covers=("Remark 3",),
-        correction="Finitely many lines are enough, but even spacing does not say how many. Go on "
-        "until the loop gain stays below 1 at every corner.",
     ),
     PaperClaim(
         "almodaresi-surrounded-regions",

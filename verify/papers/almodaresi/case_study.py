@@ -132,11 +132,14 @@ CLAIMS = (
         "almodaresi-reactor-lower-kp",
         AUTHORS,
         "Step 1.3 of the case study",
-        "At kp = 0.4 the longest delay at which some PID is stable is 33.35.",
+        "At kp = 0.4 some PID is stable up to a delay of 33.35, to within 0.02. The exact end is "
+        "33.361.",
         "the reactor (26), for delays up to 40",
-        "misprint",
-        checks=[PrintedNumber("The longest delay", "33.35", partial(_longest_delay, "0.4"))],
-        correction="It is 33.361. The printed delay is stabilizable, and only 0.03% short.",
+        "reproduced",
+        checks=[
+            PrintedNumber("The longest delay", "33.35", partial(_longest_delay, "0.4"), units=2),
+            PrintedNumber("To five digits", "33.361", partial(_longest_delay, "0.4")),
+        ],
     ),
     PaperClaim(
         "almodaresi-reactor-polygon",

@@ -16,6 +16,7 @@ from ....numerics.pencil import Pencil
 from ....numerics.precision import certify
 from ...checks import Check, Cited, Identity
 from ...claims import PaperClaim
+from ...classical import IMPLICIT
 from ...coverage import equations
 from ...methods.almodaresi_lines import Transformed
 from ...printed import Counterexample, PrintedFormula
@@ -37,7 +38,6 @@ from .transform import (
     transformed,
 )
 
-IMPLICIT = "the implicit function theorem"
 AXIS_ZERO = Case("(s^2+4)exp(-s)/(s+1)^4", "0.1")
 
 

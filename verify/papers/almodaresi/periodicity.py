@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from ....numerics.evaluators import evaluator
 from ...checks import Check, Cited, Identity
 from ...claims import PaperClaim
+from ...classical import IMPLICIT
 from ...coverage import equations
 from ...methods.almodaresi_lines import Transformed
 from ...printed import Counterexample, PrintedFact, PrintedFormula
@@ -268,7 +269,7 @@ CLAIMS = (
             Cited(
                 "|p1| = f grows like w^q/|a_m| and the rest is bounded, so g' has the sign of p1; "
                 "the root moves by -1/(h' + j g') times j, and the line meets ki = 0 at p1/w^2",
-                "the implicit function theorem",
+                IMPLICIT,
             ),
         ),
         [Property("Near w = 100,000", _WITH_A_GAIN, _high_lines_face_the_origin, weight=0.5)],

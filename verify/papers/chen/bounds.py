@@ -11,10 +11,11 @@ from ....derivations.limits import omega
 from ....numerics.limits import max_delay_margin
 from ...checks import Check, Cited, Identity, Positive
 from ...claims import PaperClaim
+from ...classical import MEAN_VALUE
 from ...coverage import equations
 from ...properties import Property
 from ...strategies import magnitudes
-from .loops import ARCTANGENT_BOUNDS, MEAN_VALUE, a, kd, t, turned
+from .loops import ARCTANGENT_BOUNDS, a, kd, t, turned
 from .sampling import Poles, are_close, plant_with
 from .second_order_proofs import HIGH_GAIN_LIMIT, high_direction, high_frequency, stiffness
 from .theorems import PAPER

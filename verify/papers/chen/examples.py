@@ -10,10 +10,11 @@ from ....numerics.enclosure import Enclosure
 from ....numerics.limits import max_delay_margin
 from ...checks import Cited, Identity
 from ...claims import PaperClaim
+from ...classical import ROUTH_HURWITZ
 from ...printed import PrintedFact, PrintedNumber
 from ...properties import Property
 from ...strategies import magnitudes, shares, signed
-from .loops import ROUTH_HURWITZ, SymbolicLoop
+from .loops import SymbolicLoop
 from .sampling import is_hurwitz, margin_of, plant_with
 from .second_order_proofs import PID_EQUALS_PD
 from .theorems import PAPER
@@ -97,12 +98,13 @@ CLAIMS = (
         "chen-example-digits",
         PAPER,
         "Example 1",
-        "To four decimals the maxima are 0.6009 and 0.2311.",
+        "The maxima are given as 0.6009 and 0.2311.",
         "poles 0.2 and 0.8, and 1 +- j",
         "misprint",
         checks=[_reading(plant) for plant in _READINGS],
         covers=("Example 1",),
-        correction="They are 0.6061 and 0.2329. The paper reads its figures from plots.",
+        correction="The exact maxima are 0.6061 and 0.2329. The paper says that it takes its "
+        "figures from plots, so this is their resolution and no fault of the theory.",
     ),
     PaperClaim(
         "chen-third-order",

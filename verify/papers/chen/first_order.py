@@ -86,7 +86,7 @@ CLAIMS = (
         PAPER,
         "Section 2, after (5)",
         "A PID stabilizes 1/(s - p) and meets Assumption 1 exactly when kp > p, ki > 0, |kd| < 1.",
-        "p > 0",
+        "p > 0, and ki not 0",
         "proved",
         proofs.ROUTH,
         [

@@ -8,13 +8,10 @@ import sympy as sp
 from ....derivations import limits
 from ....derivations.limits import omega, z
 from ...checks import Check, Cited, Identity, Positive, same_direction
+from ...classical import CONTINUITY, CROSSING_DIRECTION, INTERMEDIATE_VALUE, ROUTH_HURWITZ
 from . import loops
 from .loops import (
     ARCTANGENT_BOUNDS,
-    CONTINUITY,
-    CROSSING_DIRECTION,
-    INTERMEDIATE_VALUE,
-    ROUTH_HURWITZ,
     T,
     continued,
     differences,

@@ -12,11 +12,12 @@ from ....derivations.models import PID
 from ....numerics.evaluators import Evaluator, evaluator
 from ...checks import Cited, Identity, Positive
 from ...claims import PaperClaim
+from ...classical import CONTINUITY
 from ...coverage import equations
 from ...printed import PrintedFormula
 from ...properties import Property
 from ...strategies import magnitudes, real_unstable_poles
-from .loops import CONTINUITY, a, b, kd, ki, kp, q, two_poles
+from .loops import a, b, kd, ki, kp, q, two_poles
 from .sampling import Poles, are_close, margin_of, plant_with, response
 from .second_order_proofs import PD_MARGIN, damping, stiffness
 from .theorems import PAPER

@@ -21,12 +21,6 @@ e, q, t, w0, y = sp.symbols("e q t w0 y", positive=True)
 T = sp.Symbol("T", nonnegative=True)
 """1/z for a zero at z, and 0 for a plant without a zero."""
 
-CROSSING_DIRECTION = "the crossing-direction theorem of Cooke and van den Driessche"
-CONTINUITY = "the continuity of elementary functions"
-INTERMEDIATE_VALUE = "the intermediate value theorem"
-MEAN_VALUE = "the mean value theorem"
-ROUTH_HURWITZ = "the Routh-Hurwitz criterion"
-
 
 class SymbolicLoop:
     """A plant, given by descending coefficients, under a PID or a PD with symbolic gains."""

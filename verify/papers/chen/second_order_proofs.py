@@ -10,11 +10,8 @@ from ....derivations import limits
 from ....derivations.algebra import s
 from ....derivations.limits import MarginCurve, omega
 from ...checks import Check, Cited, Identity, Positive, same_direction
+from ...classical import CONTINUITY, CROSSING_DIRECTION, IMPLICIT, INTERMEDIATE_VALUE, MEAN_VALUE
 from .loops import (
-    CONTINUITY,
-    CROSSING_DIRECTION,
-    INTERMEDIATE_VALUE,
-    MEAN_VALUE,
     a,
     b,
     continued,
@@ -128,7 +125,7 @@ HIGH_GAIN_EDGE: tuple[Check, ...] = (
     Cited(
         "So each PD with kp > b is beaten by one with kp = b and kd > a. That one is stabilizing, "
         "and its margin is the limit of margins with kp > b, as its upper crossover is simple",
-        "the implicit function theorem",
+        IMPLICIT,
     ),
 )
 

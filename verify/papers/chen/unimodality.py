@@ -15,12 +15,13 @@ from ....numerics.margins import delay_margin
 from ....numerics.precision import working_precision
 from ...checks import Cited, Identity, Positive, same_direction
 from ...claims import PaperClaim
+from ...classical import CONTINUITY
 from ...coverage import equations
 from ...printed import Counterexample
 from ...properties import Property
 from ...strategies import magnitudes
 from .fixed_gains import p1, p2
-from .loops import CONTINUITY, a, continued, e, kd, t, turned
+from .loops import a, continued, e, kd, t, turned
 from .sampling import are_close, plant_with
 from .second_order_proofs import PD_MARGIN, TAU_HAT, high_direction, high_frequency, stiffness
 from .theorems import PAPER

@@ -217,6 +217,8 @@ CLAIMS = (
             )
         ],
         covers=["Remark 3"],
+        correction="The next line needs z_1 > L sqrt(a0), so the sign may be a slip. That holds "
+        "in Example 3, but not when L sqrt(a0) is pi or more.",
     ),
     PaperClaim(
         "farkh-remark-root-intervals",

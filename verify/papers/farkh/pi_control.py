@@ -135,7 +135,8 @@ CLAIMS = (
                 lambda: not is_stable(_without_delay(FOUR_CORNERS), "0.36", 1),
             )
         ],
-        correction="A delay can stabilize. Stability at L = 0 is an extra demand on the design.",
+        correction="A delay can stabilize a plant with complex poles, which Section 4 allows, so "
+        "stability at L = 0 is an extra demand. This case is outside Theorem 3, which has a0 < 0.",
     ),
     PaperClaim(
         "farkh-cubic-signs",

@@ -22,6 +22,7 @@ from .cases import (
     certified,
     exactly,
     in_range,
+    is_stable,
     loop_case,
     pid_processes,
     process_of,
@@ -40,6 +41,24 @@ _LOST_ROOTS = process_of(1, "-0.1", 10, 1)
 def _in_triangle(process: Process, kp: str, ki: str, kd: str) -> bool:
     triangle = process.triangle(exactly(kp)) if process.admits(exactly(kp)) else None
     return triangle is not None and triangle.holds((exactly(ki), exactly(kd)))
+
+
+def _meets_every_demand(process: Process, *gains: str) -> bool:
+    """The triangle, the third bound of (34), and stability without delay."""
+    return (
+        _in_triangle(process, *gains)
+        and exactly(gains[2]) > process.lowest_kd
+        and is_stable(process._replace(delay=fmpq(0)), *gains)
+    )
+
+
+_DESPITE_EVERY_DEMAND = loop_case(
+    "lies in the triangle, meets (34), is stable without the delay",
+    _LOST_ROOTS,
+    ("-8", "1", "1"),
+    False,
+    lambda: _meets_every_demand(_LOST_ROOTS, "-8", "1", "1"),
+)
 
 
 def _meets_every_half_plane(process: Process, *gains: int) -> bool:
@@ -120,7 +139,7 @@ CLAIMS = (
         ],
         covers=["Theorem 4"],
         correction="It holds for a1 L > -2. In general alpha is the first positive solution of "
-        "(13), which may exceed pi.",
+        "(13), which may exceed pi. The loop shown is not stable without its delay.",
     ),
     PaperClaim(
         "farkh-pid-kp-sufficient",
@@ -156,6 +175,7 @@ CLAIMS = (
                 False,
                 lambda: _in_triangle(FOUR_CORNERS, "0.36", "0.05", "-1"),
             ),
+            _DESPITE_EVERY_DEMAND,
             range_case(
                 "the stable set has five corners",
                 _FIVE_CORNERS,
@@ -213,9 +233,9 @@ CLAIMS = (
             loop_case(
                 "lies in every half plane",
                 _LOST_ROOTS,
-                ("-8", "2", "1"),
+                ("-8", "1", "1"),
                 False,
-                lambda: _meets_every_half_plane(_LOST_ROOTS, -8, 2, 1),
+                lambda: _meets_every_half_plane(_LOST_ROOTS, -8, 1, 1),
             )
         ],
         covers=equations(30),
@@ -230,16 +250,18 @@ CLAIMS = (
         PID_PLANTS + IN_RANGE,
         "refuted",
         checks=[
+            _DESPITE_EVERY_DEMAND,
             loop_case(
                 "has kd < -a1/K",
                 FOUR_CORNERS,
                 ("0.36", "1", "0"),
                 True,
                 lambda: FOUR_CORNERS.admits(exactly("0.36")) and FOUR_CORNERS.lowest_kd > 0,
-            )
+            ),
         ],
         covers=equations(34),
-        correction="kd > -a1/K comes from the delay-free loop, which need not be stable. "
-        "For a0 < 0 the triangle already meets it.",
+        correction="With a0 > 0 the bounds can admit unstable gains. They also leave out gains "
+        "that are stable only with the delay, which the paper sets aside. For a0 < 0 the triangle "
+        "already meets kd > -a1/K.",
     ),
 )

@@ -3,6 +3,7 @@
 import sympy as sp
 
 from ...checks import Check, Cited, Identity, Positive
+from ...classical import INTERMEDIATE_VALUE
 from ...methods.farkh_sets import INTERCEPT, KP_AT, SLOPE, TANGENCY, K, L, a0, a1, z
 from .formulas import advance, closed_loop, cos, ki, kp, on_axis, s, sin, wronskian_at_zero
 
@@ -20,9 +21,7 @@ KP_IS_IN_RANGE: tuple[Check, ...] = (
         "delta*(0) = K ki, and the leading term of delta* is s^3 exp(L s)",
         lambda: [closed_loop().subs(s, 0) - K * ki, closed_loop().coeff(s, 3) - advance],
     ),
-    Cited(
-        "So a stable loop has ki > 0, or else a real root s >= 0", "the intermediate value theorem"
-    ),
+    Cited("So a stable loop has ki > 0, or else a real root s >= 0", INTERMEDIATE_VALUE),
     Identity(
         "The Wronskian of delta_r and delta_i at 0 is K^2 ki (kp - y(0))/L",
         lambda: wronskian_at_zero() - K**2 * ki * (kp - _y.subs(z, 0)) / L,
@@ -75,7 +74,7 @@ FIRST_INTERCEPT: tuple[Check, ...] = (
     _ROOTS_ARE_LEVELS,
     Cited(
         "y(0) < kp < y(alpha), so 0 < z_1 < alpha <= pi, and t = tan(z_1/2) is positive",
-        "the intermediate value theorem",
+        INTERMEDIATE_VALUE,
     ),
     Positive(
         "With a1 eliminated by y(z_1) = kp, b_1 + a1/K is positive in t, -a0 and kp + a0/K",
@@ -118,6 +117,6 @@ LIMITS: tuple[Check, ...] = (
     Cited(
         "So late roots are simple. As y(0) < kp, y rises through those of odd index, where "
         "sin z_j tends to -1, and falls through the others, where it tends to 1",
-        "the intermediate value theorem",
+        INTERMEDIATE_VALUE,
     ),
 )

@@ -1,6 +1,13 @@
-"""The results that this package relies on and that no paper states."""
+"""What no paper states: results that this package relies on, and extensions that fail."""
 
 from ...coverage import Paper
-from . import limits
+from . import extensions, limits
 
-PAPER = Paper("own", limits.PAPER, "Limits beyond the published ones", {}, limits.CLAIMS, {})
+PAPER = Paper(
+    "own",
+    limits.PAPER,
+    "Beyond the published results",
+    {},
+    (*limits.CLAIMS, *extensions.CLAIMS),
+    {},
+)

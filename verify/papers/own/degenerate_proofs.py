@@ -5,9 +5,9 @@ import sympy as sp
 from ....derivations.characteristic import CHARACTERISTIC
 from ....derivations.limits import omega
 from ...checks import Check, Cited, Identity, Positive, same_direction
+from ...classical import CROSSING_DIRECTION
 from ..chen.first_order_proofs import CHARACTERISTIC as ONE_POLE_CHARACTERISTIC
 from ..chen.loops import (
-    CROSSING_DIRECTION,
     T,
     a,
     b,

@@ -5,10 +5,9 @@ import sympy as sp
 from ....derivations import limits
 from ....derivations.limits import omega, u
 from ...checks import Check, Cited, Identity, Positive, same_direction
+from ...classical import CONTINUITY, MEAN_VALUE
 from ..chen.loops import (
     ARCTANGENT_BOUNDS,
-    CONTINUITY,
-    MEAN_VALUE,
     a,
     b,
     continued,

@@ -10,12 +10,9 @@ from ....derivations.algebra import s
 from ....derivations.frequency import real_and_imaginary
 from ....derivations.models import PID
 from ...checks import Check, Cited, Identity, Positive
+from ...classical import CROSSING_DIRECTION, INTERMEDIATE_VALUE, MEAN_VALUE, NYQUIST
 from . import formulas as f
 from .formulas import CLOSED_HALF_LINE, PD, kd, ki, kp, p1, p2, r1, r2, t, tau, w, y
-
-NYQUIST = "the Nyquist criterion"
-INTERMEDIATE_VALUE = "the intermediate value theorem"
-MEAN_VALUE = "the mean value theorem"
 
 
 def _phase() -> sp.Expr:
@@ -185,6 +182,6 @@ NEEDS_DERIVATIVE: tuple[Check, ...] = (
     ),
     Cited(
         "As the delay grows roots cross only rightward, and a root at the origin stays there",
-        "the crossing-direction theorem of Cooke and van den Driessche",
+        CROSSING_DIRECTION,
     ),
 )
