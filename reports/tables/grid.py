@@ -16,7 +16,7 @@ from .columns import SURPLUS, has_controller, roles_of
 
 SEPARATORS = ",;\t|"
 _LINE_END = re.compile(r"\r\n?|\n")
-_SEPARATOR_LINE = re.compile(r'"?sep=([^\w\r\n".])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|:~ ])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _CLOSING_FENCE = re.compile(r"[\r\n]```\s*\Z")
 
 

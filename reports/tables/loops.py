@@ -56,6 +56,10 @@ class LoopReader:
         if "plant" not in cells:
             raise InputError("the row has no plant")
         _check_controller(cells)
+        # A blank ki or kd is how people write a PD or a PI, but a blank kp is likelier a slip.
+        is_typed = any(isinstance(row[index], str) for index in self._roles.get("kp", ()))
+        if is_typed and not cells.keys() & {"kp", "controller"}:
+            raise InputError("kp is blank; write 0 if the controller has no proportional part")
         return {role: self._plain(role, cell) for role, cell in cells.items()}
 
     def _cell(self, row: list[Any], role: str) -> Any:

@@ -11,6 +11,7 @@ from typing import Any
 
 from ...derivations.errors import InputError, quoted
 from ..files import require_writable
+from .grid import SEPARATORS
 from .sources import Origin, file_bytes
 
 # Some spreadsheets skip blanks before a formula, or take full-width signs for plain ones.
@@ -33,7 +34,9 @@ def cell_text(value: Any) -> str:
 
 
 def csv_text(rows: Iterable[Iterable[str]], separator: str) -> str:
-    return "".join(separator.join(_field(cell, separator) for cell in row) + "\n" for row in rows)
+    lines = [] if separator in SEPARATORS else [f"sep={separator}"]
+    lines += (separator.join(_field(cell, separator) for cell in row) for row in rows)
+    return "\n".join(lines) + "\n"
 
 
 def _field(cell: str, separator: str) -> str:
