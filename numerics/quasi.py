@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import reduce
 from math import factorial
+from operator import itemgetter
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
@@ -20,10 +21,11 @@ class Quasi:
     """The sum of p(s) exp(-delay s) over its terms, by rising delay."""
 
     def __init__(self, terms: Iterable[tuple[fmpq, fmpq_poly]]) -> None:
-        merged: dict[fmpq, fmpq_poly] = {}
-        for delay, polynomial in terms:
-            merged[delay] = merged.get(delay, fmpq_poly()) + polynomial
-        self.terms = tuple((delay, p) for delay, p in sorted(merged.items()) if not p.is_zero())
+        merged: list[tuple[fmpq, fmpq_poly]] = []  # not a dict, since an fmpq is slow to hash
+        for delay, polynomial in sorted(terms, key=itemgetter(0)):
+            earlier = merged.pop()[1] if merged and merged[-1][0] == delay else fmpq_poly()
+            merged.append((delay, earlier + polynomial))
+        self.terms = tuple((delay, p) for delay, p in merged if not p.is_zero())
 
     @staticmethod
     def of(terms: Terms, what: str) -> "Quasi":

@@ -144,9 +144,19 @@ def _float_proposals(quasi: Quasi, box: Rectangle, count: int) -> list[complex]:
     left, right, _, top = map(float, box)
     longest = terms[-1][0]
     with np.errstate(all="ignore"):
-        heights = np.arange(0, 3 * count + 12) * (1 / longest + 1e-300) * 1.3
-        heights = 1j * heights[heights < top + 2 / longest]
-        balance = np.log(abs(np.polyval(terms[-1][1], heights) / np.polyval(terms[0][1], heights)))
+
+        def log_gain(heights: Any) -> Any:
+            return np.log(abs(np.polyval(terms[-1][1], heights) / np.polyval(terms[0][1], heights)))
+
+        ladder = np.arange(0, 3 * count + 12) * (1 / longest + 1e-300) * 1.3
+        if top > 4 * ladder[-1]:  # the rightmost roots may be far up, at a hump of the gain
+            grid = np.geomspace(ladder[-1], top, 400)
+            hump = grid[np.nan_to_num(log_gain(1j * grid)).argmax()]
+            ladder = np.concatenate(
+                [ladder, hump + ladder, abs(hump - ladder)] if hump > grid[0] else [ladder]
+            )
+        heights = 1j * ladder[ladder < top + 2 / longest]
+        balance = log_gain(heights)
         starts: list[Any] = [heights + balance / longest, heights + left]
         for polynomial in (terms[0][1], terms[-1][1]):
             if np.all(np.isfinite(polynomial / polynomial[0])):
@@ -157,11 +167,13 @@ def _float_proposals(quasi: Quasi, box: Rectangle, count: int) -> list[complex]:
         table = np.zeros((size, len(columns)), complex)
         for k, column in enumerate(columns):
             table[size - len(column) :, k] = column
-        for _ in range(20):
+        for _ in range(14):
             parts = np.vander(points, size).dot(table).reshape(len(points), 2, len(terms))
             value, slope = np.einsum("pkt,pt->kp", parts, np.exp(-np.outer(points, delays)))
             step = value / slope
             points = points - step
+            if not (abs(step) > 1e-9 * abs(points)).any():
+                break
         keep = (abs(step) < 1e-7 * abs(points)) & (points.real > left) & (points.real < right)
         points = points[keep & (abs(points.imag) < top)]
         points = points.real + 1j * abs(points.imag)

@@ -143,30 +143,38 @@ class Spectrum:
     def _line_with_roots(self, fewest: int) -> fmpq:
         """For a retarded loop: a line with some roots right of it, by doubling and bisection."""
 
-        def surplus(line: fmpq) -> int:
+        most = 10 * fewest + 20
+
+        def count_at(line: fmpq) -> float:
+            left = self._nudged(line)
+            if any(_is_crowded(chains, left, self._scale, most) for chains, *_ in self._factors):
+                return math.inf  # an estimate, which only steers the search
             try:
-                count = sum(self._count(chains, self._nudged(line)) for chains, *_ in self._factors)
+                return sum(self._count(chains, left) for chains, *_ in self._factors)
             except InputError:
-                return 1
-            return (count > 10 * fewest + 20) - (count < fewest)
+                return math.inf
 
         crowded = sparse = None
         line, step = fmpq(0), self._scale
-        for _ in range(400):
-            if not (excess := surplus(line)):
+        for attempt in range(400):
+            # Beside a long, flat chain no line may have so many roots without having far more.
+            if (fewest if attempt < 12 else 1) <= (count := count_at(line)) <= most:
                 return line
+            excess = 1 if count > most else -1
             crowded, sparse = (line, sparse) if excess > 0 else (crowded, line)
             if crowded is None or sparse is None:
-                line, step = (
-                    shortest_between(line + excess * step, line + 2 * excess * step),
-                    2 * step,
-                )
+                line = shortest_between(line + excess * step, line + 2 * excess * step)
+                step *= 2
+            elif (sparse - crowded) * 10**9 < self._scale:
+                break
             else:
                 line = shortest_between((2 * crowded + sparse) / 3, (crowded + 2 * sparse) / 3)
-        raise UndecidedError("the rightmost roots could not be told apart from the rest")
+        if crowded is None:
+            raise UndecidedError("no root was found; give a line to search right of")
+        return crowded
 
     def _count(self, chains: Chains, left: arb) -> int:
-        is_crowded = _is_crowded(chains, left, self._scale)
+        is_crowded = _is_crowded(chains, left, self._scale, MAX_ROOTS)
         if is_crowded or (count := count_right_of(chains, left)) > MAX_ROOTS:
             raise _too_many()
         return count
@@ -240,9 +248,9 @@ def _too_many() -> InputError:
     return InputError(f"over {MAX_ROOTS} roots are right of that line; move it to the right")
 
 
-def _is_crowded(chains: Chains, line: arb, scale: fmpq) -> bool:
+def _is_crowded(chains: Chains, line: arb, scale: fmpq, most: int) -> bool:
     """A quick estimate: the delayed terms still outweigh the first far up the line."""
-    point = acb(line, 10 * MAX_ROOTS * scale)
+    point = acb(line, 10 * most * scale)
     first, *others = (
         abs(acb_poly(p)(point) * (-point * delay).exp()) for delay, p in chains.quasi.terms
     )

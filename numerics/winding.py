@@ -21,7 +21,8 @@ class BallQuasi:
     def __init__(self, quasi: Quasi) -> None:
         self._terms = [(arb(delay), acb_poly(polynomial)) for delay, polynomial in quasi.terms]
         self._series = [
-            [acb((-delay) ** k / factorial(k)) for k in range(_ORDER)] for delay, _ in quasi.terms
+            acb_poly([(-delay) ** k / factorial(k) for k in range(_ORDER)]) if delay else 1
+            for delay, _ in quasi.terms
         ]
         self._steps = 0
 
@@ -36,20 +37,22 @@ class BallQuasi:
             if reach > 0:
                 tail = reach**_ORDER / factorial(_ORDER) * reach.exp()
                 rest += tail * _majorant(local.coeffs(), radius)
-                local *= acb_poly(series)
+                local *= series
             model += local
         return model[0], rest + radius * _majorant(model.coeffs()[1:], radius)
 
     def _leading_turn(self, start: acb, first: acb, end: acb, last: acb) -> arb | None:
-        """The turn along a vertical step on which one term outweighs the rest, if one does.
+        """The turn along a step on which one term outweighs the rest, if one does.
 
-        There each delay only turns its term, so the step may be long.
+        Such a step may be long: upward a delay only turns its term, and rightward it shrinks it.
         """
         centre, radius = (start + end) / 2, abs(end - start) / 2
-        shift = acb_poly([centre, 1])
-        local = [(p(shift), (-centre.real * delay).exp()) for delay, p in self._terms]
+        shift, leftmost = acb_poly([centre, 1]), start.real.min(end.real)
+        local = [(p(shift), (-leftmost * delay).exp()) for delay, p in self._terms]
         total = sum((_majorant(p.coeffs(), radius) * weight for p, weight in local), arb(0))
         for (delay, _), (polynomial, weight) in zip(self._terms, local, strict=True):
+            if not (delay.is_zero() or start.real == end.real):
+                break
             if 2 * abs(polynomial[0]) * weight > total:
                 before, after = (
                     (value * acb(0, point.imag * delay).exp() / polynomial[0]).arg()
@@ -68,7 +71,7 @@ class BallQuasi:
                 raise UndecidedError(f"counting the roots passed its limit of {MAX_STEPS} steps")
             start, first, end, last = pending.pop()
             centre, radius = (start + end) / 2, abs(end - start) / 2
-            if start.real == end.real and radius * longest > 0.25:
+            if radius * longest > 0.25:
                 turn = self._leading_turn(start, first, end, last)
                 if turn is not None:
                     total += turn

@@ -133,3 +133,17 @@ def test_internal_delays_agree_with_the_argument_principle(a, b, inner, kp, oute
     assert seen(0) in (None, margin.unstable_roots)
     if margin.stable and margin.value < 100:
         assert not seen(float(margin.value) * 0.999) and seen(float(margin.value) * 1.001) != 0
+
+
+@pytest.mark.parametrize(
+    ("plant", "pid"),
+    [
+        ("exp(-1000s)/((s+1)(0.5s+1))", dm.PID(0.3, 0.0003)),
+        ("exp(-100s)/(s^2+0.01s+25)", dm.PID(0.01)),
+        ("exp(-s)/(s+1)", dm.PID(0.6, 0.5, 0.3, 0.001)),
+    ],
+)
+def test_the_default_line_finds_the_rightmost_roots_of_a_flat_chain(plant, pid):
+    found = dm.roots(plant, pid)
+    plant = dm.Plant(plant)
+    assert found.count == count_right_of(loop_terms(plant, pid, float(plant.delay)), found.right_of)

@@ -6,14 +6,12 @@ from ....derivations.models import PID
 from ....numerics.margins import stability
 from ...claims import PaperClaim
 from ...methods.almodaresi_lines import Transformed
-from ...methods.sun_ma_regions import corners, first_step
 from ...printed import Counterexample
 from ..almodaresi.cases import Case
 from ..chen.fixed_gains import STABLE
-from ..sun_ma.examples import FIRST, SECOND, phase_margin, poles_of
+from ..sun_ma.examples import FIRST, SECOND, phase_margin
 from .limits import PAPER
 
-_SLOWER = "exp(-0.6*s)/((s-1)*(s-0.5))"
 _LONG_DELAY = Case("exp(-100s)/(s+1)^4", "0.01")
 _TWO_POLES = "exp(-tau s)/((s - p1)(s - p2)) with p1, p2 >= 0"
 _WITH_EPSILON = "every strictly proper plant, with the least l that (36) allows"
@@ -38,39 +36,6 @@ def _extension(
 
 
 CLAIMS = (
-    _extension(
-        "region-for-any-sign",
-        "Sun and Ma, Algorithm 1",
-        "The region found holds all stabilizing gains, of either sign.",
-        _TWO_POLES,
-        Counterexample(
-            "PD(-0.3, 2) stabilizes the plant of Example 1, and is outside the region",
-            lambda: (
-                stability(FIRST, PID("-0.3", 0, 2)).stable
-                and not corners(poles_of(FIRST), fmpq(-3, 10))
-            ),
-            f'margin "{FIRST}" --kp -0.3 --kd 2',
-            STABLE,
-        ),
-        "It is complete among positive gains, which the paper assumes throughout. When "
-        "p1 p2 > 0, some kp between -p1 p2 and 0 can stabilize too.",
-    ),
-    _extension(
-        "unstabilizable-for-any-sign",
-        "Sun and Ma, Step 1 of Algorithms 1 and 2",
-        "If the plant's phase stays below pi/2, no gains of either sign stabilize it.",
-        _TWO_POLES,
-        Counterexample(
-            "At delay 0.6 the plant of Example 1 fails Step 1, yet PD(-0.45, 1.45) is stable",
-            lambda: (
-                not first_step(poles_of(_SLOWER))[1]
-                and stability(_SLOWER, PID("-0.45", 0, "1.45")).stable
-            ),
-            f'margin "{_SLOWER}" --kp -0.45 --kd 1.45',
-            STABLE,
-        ),
-        "No positive gains do, and the paper assumes positive gains throughout.",
-    ),
     _extension(
         "pid-region-within-pd",
         "Sun and Ma, Example 2",

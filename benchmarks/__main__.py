@@ -1,0 +1,17 @@
+"""Prints the tables of docs/speed.md: python -m benchmarks [peers] [budgets] [growth]."""
+
+import sys
+
+from . import budgets, growth, peers
+from .timing import print_table
+
+TABLES = {
+    "peers": (peers.HEADER, (each.cells() for each in peers.comparisons())),
+    "budgets": (budgets.HEADER, budgets.rows()),
+    "growth": (growth.HEADER, growth.rows()),
+}
+
+if not set(sys.argv[1:]) <= set(TABLES):
+    sys.exit(__doc__)
+for name in sys.argv[1:] or TABLES:
+    print_table(*TABLES[name])
