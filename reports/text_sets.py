@@ -124,7 +124,7 @@ def _(result: Roots) -> str:
 def _(result: MethodComparison) -> str:
     verdict = {
         True: "agrees with this answer",
-        False: "is WRONG OR INCOMPLETE for this plant",
+        False: "is wrong or incomplete for this plant",
         None: "could not be fully compared with this answer",
     }[result.agrees]
     rows = ((name, quantity_text(value)) for name, value in result.quantities.items())

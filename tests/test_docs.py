@@ -4,6 +4,7 @@ import doctest
 import importlib
 import re
 import shlex
+from dataclasses import is_dataclass
 
 import pytest
 from support import ROOT
@@ -38,6 +39,14 @@ def test_command_examples(command, line, expected, monkeypatch, tmp_path):
     status, output, _ = command(*shlex.split(line))
     assert status == 0
     assert doctest.OutputChecker().check_output(expected, output, doctest.ELLIPSIS), output
+
+
+def test_every_public_name_is_in_the_manual_or_is_a_result():
+    manual = "".join(map(text_of, PAGES))
+    missing = [
+        name for name in dm.__all__ if name not in manual and not is_dataclass(getattr(dm, name))
+    ]
+    assert missing == []
 
 
 def test_the_readmes_first_command(command):

@@ -91,6 +91,8 @@ def _refuse_conflicts(structure: str, kp: str | None, **options: Any) -> None:
     has_point = options["ki"] is not None or options["kd"] is not None
     if len(modes) > 1:
         raise InputError("give only one of --delays, --up-to and --method")
+    if options["digits"] is not None and modes in (["delays"], ["method"]):
+        raise InputError("--digits does not go with --delays or --method")
     if kp is None and (has_point or modes == ["delays"]):
         raise InputError("--ki, --kd and --delays need --kp")
     if structure == "P" and kp is not None:

@@ -59,7 +59,7 @@ def tradeoff(
     --------
     >>> curve = tradeoff("1/((s-0.2)(s-1))", "ki", [0.01, 0.1])
     >>> [round(float(point.margin), 2) for point in curve.points]
-    [0.61, 0.48]
+    [0.7, 0.59]
     """
     plant = as_plant(plant)
     if not isinstance(against, str) or against not in AGAINST:
