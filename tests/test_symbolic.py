@@ -29,7 +29,6 @@ NOUGHT = sp.sin(r) ** 2 + sp.cos(r) ** 2 - 1
         (x + 0.1) ** 2 - x**2 - x / 5 - sp.Rational(1, 100),
         (sp.sqrt(c) + sp.I) * (sp.sqrt(c) - sp.I) - c - 1,
     ],
-    ids=str,
 )
 def test_identities_are_found(value):
     assert is_zero(value)
@@ -57,7 +56,6 @@ def test_identities_are_found(value):
         x / (1 + 1 / NOUGHT) + 1 / ((x + 1) ** 2 - x * (x + 2) - 1),
         sp.false,
     ],
-    ids=str,
 )
 def test_look_alikes_are_not_identities(value):
     assert not is_zero(value)
@@ -76,7 +74,6 @@ def test_look_alikes_are_not_identities(value):
         (sp.atan2(-n, r), NONNEGATIVE),
         (sp.sqrt(r**2 - 2 * r * v + v**2 + 0.0), NONNEGATIVE),
     ],
-    ids=str,
 )
 def test_signs_are_found(value, expected):
     assert signs(value) == expected
@@ -100,7 +97,6 @@ def test_signs_are_found(value, expected):
         sp.oo * x,
         1 / NOUGHT**2,
     ],
-    ids=str,
 )
 def test_no_sign_is_claimed_for_what_may_be_negative_complex_or_infinite(value):
     assert signs(value) == ANY
