@@ -112,7 +112,7 @@ def max_delay_margin(
     if family is not None:
         result = _of_family(undelayed, family, gains, digits)
     else:
-        value, best, is_exact, note = widest_margin(undelayed, structure, gains == "high", digits)
+        value, best, is_exact, note = widest_margin(plant, structure, gains == "high", digits)
         pid, attained = (cast(PID, best.controller), best.value) if best else (None, None)
         result = MaxDelayMargin(
             value, pid, attained, is_exact, gains, "this plant", None, None, (note,)

@@ -13,15 +13,18 @@ from ..derivations.models import as_controller, as_plant
 from .chains import Chains
 from .enclosure import Enclosure, enclose, infinite, zero
 from .evaluators import compiled
-from .polynomials import is_positive_beyond, on_axis, positive_roots
+from .polynomials import on_axis, positive_roots
 from .precision import DEFAULT_DIGITS, TIE_BITS, bits_for, certify, checked_digits, exact_ends
 from .quasi import Quasi
 from .quasi_loop import loop_fraction, quasi_census
 from .wave_roots import BallWave, WaveRoots, without_content
+from .wave_tails import holds_at_every_phase, outweighs_its_swings
 from .waves import Wave
 
 _MAX_TURNS = 2**17
 """How many turns of the longest delay are searched for a peak."""
+_CHEAP_TURNS = 32
+"""Up to here, searching on costs less than the exact proof that no peak follows."""
 _MAX_MULTIPLE = 2_000
 _MAX_CHAIN_MULTIPLE = 200
 
@@ -143,7 +146,11 @@ def _delayed_peak(num: Quasi, den: Quasi, slack: fmpq) -> arb:
     while high * longest < 6 * _MAX_TURNS:
         level = exact_ends(best)[1] * (1 + slack)
         room = bottom * level - top
-        if low > 0 and _is_positive_beyond(room, exact_ends(low)[0]):
+        searched = exact_ends(low)[0]
+        if searched and (
+            outweighs_its_swings(room, searched)
+            or (searched * longest > 6 * _CHEAP_TURNS and holds_at_every_phase(room, searched))
+        ):
             return best.union(arb(level))
         for start, end in _dips(room, low, high):
             for turn in _roots(slope, start, end):
@@ -165,14 +172,3 @@ def _dips(wave: Wave, low: arb, high: arb) -> Iterator[tuple[arb, arb]]:
     for left, right in pairwise([low, *_roots(wave, low, high), high]):
         if not value(((left + right) / 2).mid()) > 0:
             yield left.lower(), right.upper()
-
-
-def _is_positive_beyond(wave: Wave, start: fmpq) -> bool:
-    """Whether the steady part outweighs the sum of the amplitudes, bounded by Cauchy-Schwarz."""
-    steady = sum((cosine for rate, cosine, _ in wave.terms if rate == 0), fmpq_poly())
-    squares = [cosine**2 + sine**2 for rate, cosine, sine in wave.terms if rate > 0]
-    if steady.is_zero() or not is_positive_beyond(steady, start):
-        return False
-    weights = [exact_ends(arb(square(start)).sqrt().mid())[0] or fmpq(1) for square in squares]
-    shares = (square / weight for square, weight in zip(squares, weights, strict=True))
-    return is_positive_beyond(steady**2 - sum(weights, fmpq(0)) * sum(shares, fmpq_poly()), start)

@@ -82,11 +82,13 @@ def step_response(
     from .floats.transients import Transient
 
     plant, controller = as_plant(plant), as_controller(controller)
-    if step not in ("setpoint", "load"):
+    if not isinstance(step, str) or step not in ("setpoint", "load"):
         raise InputError(f'step must be "setpoint" or "load", not {quoted(step)}')
     if until is not None and times is not None:
         raise InputError("give until or times, not both")
     end, samples = optional_bound(until, "until"), None if times is None else _checked_times(times)
+    if end is not None and end > 10**300:
+        raise InputError("until is beyond the range of floats")
     num, den = _transfer(plant, controller, step)
     final = None
     if stability(plant, controller).stable:
@@ -110,8 +112,8 @@ def _checked_times(times: Any) -> Any:
     import numpy as np
 
     try:
-        samples = np.array(times, dtype=float).ravel()
-    except (TypeError, ValueError):
+        samples = np.array([] if np.iscomplexobj(times) else times, dtype=float).ravel()
+    except (TypeError, ValueError, OverflowError):
         samples = np.array([])
     if not (len(samples) and np.isfinite(samples).all() and samples.min() >= 0):
         raise InputError("times must be finite numbers from 0 up")

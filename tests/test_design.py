@@ -127,12 +127,43 @@ def test_the_most_integral_action_beats_a_grid():
 
 
 def test_an_impossible_request_says_what_is_attainable():
-    with pytest.raises(dm.InputError, match=r"below 0\.814809"):
+    with pytest.raises(dm.InputError, match=r"limit .* is 0\.814809"):
         dm.design(REAL, 0.9)
     with pytest.raises(dm.UndecidedError, match=r"largest margin found is 0\.49"):
         dm.design("exp(-0.5s)/(s-1)", 0.6, "P")
     with pytest.raises(dm.InputError, match="no stabilizing PI"):
         dm.design(REAL, 0.1, "PI")
+
+
+def test_a_loop_whose_gains_are_all_held_is_only_checked():
+    assert agrees(dm.design("1/(s+1)", 1, kp=1, ki=1, kd=0).margin, "1.570796")
+    with pytest.raises(dm.InputError, match=r"margin is 0\.413733"):
+        dm.design("s/(s+1)^2", 10, "PD", kp=5, kd=0)
+    with pytest.raises(dm.InputError, match="peak sensitivity is"):
+        dm.design("exp(-s)/s", 0.1, "P", kp=1, max_sensitivity=1.1)
+
+
+def test_a_plant_of_high_order():
+    found = dm.design("exp(-s)/(s+1)^25", 1, "PI", max_sensitivity=2)
+    assert found.controller.ki > 0.03 and found.peak_sensitivity <= 2
+    assert_keeps_its_promise(found)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: dm.design("1e400/(s+1)", 1), "rescale"),
+        (lambda: dm.design("1e-200/(s+1)^2", 1), "rescale"),
+        (lambda: dm.design("1/(s+1)", 1, tf="1e400"), "rescale"),
+        (lambda: dm.max_delay_margin("1/(s-1)", kp="1e400"), "rescale"),
+        (lambda: dm.design_for_integrators("1/(s(s+1))", "1e400", derivative="best"), "rescale"),
+        (lambda: dm.tradeoff("s/(s+1)^3", "ki"), "cancels the integrator"),
+        (lambda: dm.tradeoff("1/(s-1)", "ki", controller="PD"), "has no ki"),
+    ],
+)
+def test_requests_that_are_refused(call, words):
+    with pytest.raises(dm.DelayMarginError, match=words):
+        call()
 
 
 @pytest.mark.parametrize("gains", ["high", "all"])
@@ -153,7 +184,18 @@ def test_the_search_nears_the_closed_forms(a, b, gains):
         ("1/(s-1)^3", {}, 0, True, "exists"),
         ("1/(s-1)^3", {"tf": 0.1}, 0, False, "was found"),
         ("1/(s-1)", {"controller": "P"}, 1, False, "heuristic"),
-        ("1/s", {"controller": "P", "kp": 2}, math.pi / 4, False, "heuristic"),
+        ("1/s", {"controller": "P", "kp": 2}, math.pi / 4, True, "every gain is held"),
+        ("(s+1)/s", {}, math.inf, True, "no limit"),
+        ("1/s^2", {"tf": 0.1}, math.inf, True, "no limit"),
+        ("1/(s+1-exp(-s))", {}, math.inf, True, "no limit"),
+        ("(s+2exp(-s))/(s(s+2exp(-s)))", {"controller": "P"}, 0, False, "was found"),
+        ("(1-exp(-s))/s", {"gains": "all"}, 0, True, "cancels"),
+        ("1/(s+1)", {"kp": 0.5}, 0, True, "not a high gain"),
+        ("1/(s+1)", {"ki": 0.1}, 12.081, False, "heuristic"),
+        ("exp(-0.5s)/(s+exp(-s))", {"controller": "P"}, 0.6574, False, "heuristic"),
+        ("1/s", {"gains": "all", "kp": 0, "kd": 0.5}, 0, True, "with kp = 0, kd = 0.5 exists"),
+        ("s/(s-1)^2", {"gains": "all", "kp": 3, "kd": 2}, 0, False, "was found"),
+        ("exp(-s)/(s^2-0.1s+2)", {"controller": "P"}, 0, True, "without its dead time"),
     ],
 )
 def test_limits_of_other_plants_and_structures(plant, options, value, is_exact, note):

@@ -2,10 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from flint import fmpq, fmpq_poly
 from hypothesis import given
 from support import agrees, is_tight, loops
 
 import delaymargin as dm
+from delaymargin.numerics.wave_tails import holds_at_every_phase, outweighs_its_swings
+from delaymargin.numerics.waves import Wave
 from delaymargin.verify.crosschecks import floats
 
 
@@ -17,6 +20,7 @@ from delaymargin.verify.crosschecks import floats
         ("(s-1)/((s-1)(s+4))", "0.250000000000000000000000000000"),
         ("(s+1)/(s+1+(0.5s+0.2)exp(-s))", "2.00000000000000000000000000000"),
         ("1/(1+0.3exp(-s)-0.2exp(-2s))", "2.00000000000000000000000000000"),
+        ("s(1+exp(-s)-exp(-2s))/(s+1)", "2.23606797749978969640917366873"),
     ],
 )
 def test_known_norms(system, norm):
@@ -47,3 +51,14 @@ def test_the_sensitivity_peak_tops_a_fine_grid_and_the_bound_is_below_the_margin
         found.peak_sensitivity < 1.02 * seen or seen > 20
     )
     assert found.margin_bound.lower <= found.value.upper
+
+
+@pytest.mark.parametrize(("depth", "holds"), [(fmpq(7, 8), True), (fmpq(9, 8), False)])
+def test_a_tail_whose_harmonics_never_align(depth, holds):
+    # cos w + cos 2w is least at -9/8, and the steady part sinks from 2.125 by `depth` at w = 100.
+    square, none = fmpq_poly([0, 0, 1]), fmpq_poly()
+    weight = (square + 10_000) ** 2
+    steady = fmpq(17, 8) * weight - 40_000 * depth * square
+    wave = Wave([(fmpq(0), steady, none), (fmpq(1), weight, none), (fmpq(2), weight, none)])
+    assert holds_at_every_phase(wave, fmpq(1)) == holds
+    assert not outweighs_its_swings(wave, fmpq(1))

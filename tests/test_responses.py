@@ -72,3 +72,26 @@ def test_loops_without_measures_or_with_impulses():
     assert dm.step_response("exp(-s)/(s+1)", 0.5).iae == math.inf
     with pytest.raises(dm.InputError, match="impulses"):
         dm.step_response("exp(-s)", dm.PID(0.1, 0, 1))
+
+
+def test_the_measures_of_a_long_ringing():
+    found, rate = dm.step_response("1/(s^2+0.001s)", 1), 0.0005
+    assert found.overshoot == pytest.approx(100 * math.exp(-math.pi * rate), abs=1e-3)
+    assert found.settling_time == pytest.approx(math.log(50) / rate, rel=2e-3)
+    assert found.iae == pytest.approx(2 / math.pi / rate, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("plant", "options"),
+    [
+        ("1/(s+1)", {"until": "1e400"}),
+        ("1/(s+1)", {"times": [10**400]}),
+        ("1/(s+1)", {"times": np.array([1j])}),
+        ("1/(s+1)", {"step": np.array([1, 2])}),
+        ("exp(-1e400s)/(s+1)", {}),
+        ("exp(-1e-400s)/(s+1)", {}),
+    ],
+)
+def test_what_floats_cannot_hold_is_refused(plant, options):
+    with pytest.raises(dm.DelayMarginError):
+        dm.step_response(plant, 0.5, **options)

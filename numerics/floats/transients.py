@@ -15,6 +15,11 @@ _SETTLING_BAND = 0.02
 _ACCURACY = 1e-8
 _SETTLED = 1e-7
 _SAMPLES = 8_001
+_MAX_SAMPLES = 2_000_000
+_MAX_JUMPS = 5_000
+_MAX_HALVINGS = 12
+_BEND = 5e-4
+"""How far the output may stray from the chord between two samples, as a share of its peak."""
 _MAX_PERIODS = 1e15
 
 
@@ -31,6 +36,9 @@ class Transient:
 
     def __init__(self, num: Quasi, den: Quasi, final: float | None) -> None:
         self._num, self._den, self._final = num, den, final
+        delays = (float(arb(delay)) for delay, _ in num.terms + den.terms if delay)
+        if not all(1e-150 < delay < 1e150 for delay in delays):
+            raise UndecidedError("a delay is out of the range of floats; rescale it")
         self.dead_time = float(arb(max(side.terms[-1][0] for side in (num, den) if side.terms)))
         rates = np.abs(undelayed_modes(den))
         slowest = 1 / rates[rates > 0].min() if rates.any() else 0
@@ -72,15 +80,23 @@ class Transient:
                 return simulation, output, error
         raise UndecidedError("the simulation overflows or does not converge; shorten it")
 
+    def _first_times(self) -> Array:
+        """Dense early, irregular against aliasing, and on both sides of where jumps can be."""
+        shares = np.linspace(0, 1, _SAMPLES)
+        shares[1:-1] += np.random.default_rng(0).uniform(-0.4, 0.4, _SAMPLES - 2) / _SAMPLES
+        is_neutral = any(p.degree() == self._den.degree for _, p in self._den.terms[1:])
+        echoes = np.arange(_MAX_JUMPS if is_neutral else 200) * float(arb(self._den.step()))
+        starts = [float(arb(delay)) for delay, _ in self._num.terms]
+        jumps = np.add.outer(echoes * (len(self._den.terms) > 1), starts).reshape(-1, 1)
+        sides = jumps * [1 - 1e-12, 1 + 1e-12]
+        return np.union1d(self.horizon * shares**2, sides[sides < self.horizon])
+
     def measures(self, target: float) -> Measures:
         if (final := self._final) is None:
             return Measures()
-        # Fast transients come early, and a neutral loop jumps at multiples of its delay.
-        jumps = self.dead_time * np.arange(1, 200)[:, None] * [1 - 1e-12, 1 + 1e-12]
-        times = np.union1d(
-            self.horizon * np.linspace(0, 1, _SAMPLES) ** 2, jumps[jumps < self.horizon]
-        )
+        times = self._first_times()
         simulation, output, _ = self.converged(times)
+        times, output, middles = _resolved(simulation, times, output)
 
         def around(index: int, reach: int) -> tuple[Array, Array]:
             closer = np.linspace(
@@ -100,10 +116,7 @@ class Transient:
         if len(outside := np.flatnonzero(np.abs(output - final) > band)):
             closer, values = around(outside[-1], 1)
             settling = float(closer[np.abs(values - final) > band].max(initial=closer[0]))
-        errors, middles = (
-            np.abs(output - target),
-            np.abs(simulation((times[1:] + times[:-1]) / 2) - target),
-        )
+        errors, middles = np.abs(output - target), np.abs(middles - target)
         iae = float(np.diff(times) @ (errors[1:] + 4 * middles + errors[:-1])) / 6  # Simpson's rule
         return Measures(
             final,
@@ -112,3 +125,23 @@ class Transient:
             settling,
             iae if final == target else math.inf,
         )
+
+
+def _resolved(simulation: Simulation, times: Array, output: Array) -> tuple[Array, Array, Array]:
+    """Times close enough to follow any ringing, the output at them, and the output between."""
+    middles = simulation((times[1:] + times[:-1]) / 2)
+    for _ in range(_MAX_HALVINGS):
+        is_bent = np.abs(middles - (output[1:] + output[:-1]) / 2) > _BEND * np.abs(output).max()
+        # Samples of a fast ringing can line up by chance, but seldom three times in a row.
+        cells = np.flatnonzero(np.convolve(is_bent, np.ones(3), "same"))
+        if not len(cells):
+            break
+        if len(times) + len(cells) > _MAX_SAMPLES:
+            raise UndecidedError("the response rings for too long to be measured")
+        starts, widths = times[cells], np.diff(times)[cells]
+        quarters = simulation((starts[:, None] + widths[:, None] * [0.25, 0.75]).ravel())
+        times = np.insert(times, cells + 1, starts + widths / 2)
+        output = np.insert(output, cells + 1, middles[cells])
+        middles[cells] = quarters[::2]
+        middles = np.insert(middles, cells + 1, quarters[1::2])
+    return times, output, middles

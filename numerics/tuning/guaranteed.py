@@ -21,7 +21,7 @@ from ..polynomials import exact_polynomial
 from ..precision import DEFAULT_DIGITS, certify, checked_digits, exact_ends
 from ..quasi import Quasi
 from ..quasi_loop import loop_fraction, quasi_census
-from .optimal import checked_margin
+from .optimal import checked_margin, in_float_range
 from .results import Design, design_from, tolerates
 
 _GAIN_DIGITS = 12
@@ -90,7 +90,7 @@ def place_poles(
     return design_from(certified, from_fmpq(required), details)
 
 
-def stable_part(plant: Plant) -> tuple[int, Quasi, Quasi] | None:
+def _stable_part(plant: Plant) -> tuple[int, Quasi, Quasi] | None:
     """(k, N, D) such that the plant is N/(D s^k), where N/D is stable and not 0 at the origin."""
     num, den = loop_fraction(plant, as_controller(None))
     count = next(k for k, value in enumerate(den.content().coeffs()) if value != 0)
@@ -141,7 +141,7 @@ def design_for_integrators(
     PID(kp=-28.764, ki=-2.027862, kd=0)
     """
     plant, required, digits = as_plant(plant), checked_margin(delay_margin), checked_digits(digits)
-    parts = stable_part(plant)
+    parts = _stable_part(plant)
     if parts is None or not 0 < parts[0] <= _MAX_INTEGRATORS:
         raise InputError(
             f"this design is for 1 to {_MAX_INTEGRATORS} integrators times a stable part "
@@ -168,7 +168,7 @@ def design_for_integrators(
 
     def weighted(lead: float) -> float:
         first, second = norms(shaping(rational(f"{lead:.6g}", "a time")), 7)
-        return float(first) + float(required) * float(second)
+        return float(first) + in_float_range(required) * float(second)
 
     is_best = isinstance(derivative, str) and derivative.strip().lower() == "best"
     lead = _least(weighted) if is_best else rational(derivative, "the derivative time")

@@ -6,13 +6,14 @@ from typing import Any
 from flint import fmpq
 
 from ...derivations.errors import DelayMarginError
-from ...derivations.models import Plant, as_controller
+from ...derivations.models import PID, Plant, as_controller
 from ...derivations.routh import count_roots
 from ..enclosure import certain_digits, enclose
 from ..families import family_of
 from ..gain_sets import gain_intervals, stabilizing_set
 from ..kp_ranges import kp_ranges
 from ..loop import Loop
+from ..margins import stability
 from ..precision import certify
 from ..quasi_loop import loop_fraction
 from .structure import Structure
@@ -20,7 +21,14 @@ from .structure import Structure
 
 def has_hidden_mode(plant: Plant) -> bool:
     num, den = loop_fraction(plant, as_controller(None))
-    return any(count_roots(num.content().gcd(den.content())))
+    vanish_together = num.at_origin()[0] > 0 and den.at_origin()[0] > 0
+    return vanish_together or any(count_roots(num.content().gcd(den.content())))
+
+
+def integral_obstacle(plant: Plant) -> str | None:
+    if loop_fraction(plant, as_controller(None))[0].at_origin()[0]:
+        return "the plant's zero at the origin cancels the integrator; choose P or PD"
+    return None
 
 
 def is_unstabilizable(plant: Plant, structure: Structure) -> bool:
@@ -34,14 +42,14 @@ def is_unstabilizable(plant: Plant, structure: Structure) -> bool:
     free = [name for name in structure.free if name != "ki" or plant.num[-1] != 0]
     held = {name: held.get(name, 0) for name in ("kp", "ki", "kd") if name not in free}
     with suppress(DelayMarginError):
+        if not free:
+            return not stability(plant, PID(**held)).stable
         if len(free) == 1:
             return not gain_intervals(plant, free[0], **held)
         if free == ["ki", "kd"]:
             found = stabilizing_set(plant, held["kp"])
             return not (found.polygons or found.error)
-        name = (
-            "".join(each[1].upper() for each in free) if free and not any(held.values()) else "PID"
-        )
+        name = "PID" if any(held.values()) else "".join(each[1].upper() for each in free)
         ranges = kp_ranges(plant, name, digits=4)
         return not (ranges or ranges.undecided)
     return False
@@ -51,9 +59,8 @@ def obstacle(plant: Plant, structure: Structure, total: fmpq) -> str | None:
     """A cheap proof that no controller is stable from the plant's own delay up to ``total``."""
     if has_hidden_mode(plant):
         return "a zero of the plant cancels a pole on or right of the axis, so no loop is stable"
-    num, _ = loop_fraction(plant, as_controller(None))
-    if num.at_origin()[0] and (structure.held.get("ki") or "ki" in structure.free):
-        return "the plant's zero at the origin cancels the integrator; choose P or PD"
+    if structure.held.get("ki") != 0 and (reason := integral_obstacle(plant)):
+        return reason
     if plant.has_internal_delay or structure.held.get("tf") != 0 or plant.delay != 0:
         return None
     loop = Loop.of(plant, as_controller(None))
@@ -61,5 +68,7 @@ def obstacle(plant: Plant, structure: Structure, total: fmpq) -> str | None:
         return None
     limit = certify(lambda: None if (x := family.supremum("all").value) is None else enclose(x, 15))
     if limit is not None and (limit == total or (total not in limit and limit < total)):
-        return f"every PID controller's margin on this plant is below {certain_digits(limit, 6)}"
+        return (
+            f"the limit of any PID controller's margin on this plant is {certain_digits(limit, 6)}"
+        )
     return None

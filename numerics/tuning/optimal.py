@@ -1,5 +1,6 @@
 """The best controller that a search finds for any plant, certified for its gains as printed."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import Any, cast
@@ -44,27 +45,31 @@ def best_loop(
     def meets(controller: PID, loop: DelayMargin) -> bool:
         if not tolerates(loop, from_fmpq(margin or fmpq(0))):
             return False
+        if merit == "integral" and controller.ki == 0:
+            return False
         if least_kp is not None and not abs(rational(controller.kp, "kp")) > least_kp:
             return False
         return peak is None or (loop.peak_sensitivity is not None and loop.peak_sensitivity <= peak)
 
-    goal = Goal(
-        merit,
-        _as_float(margin),
-        _as_float(peak) or None,
-        _as_float(least_kp),
-        0 if near is None else _KEPT * abs(float(near.ki)),
-    )
-    for controller in islice(Search(plant, structure, goal, near).proposals(), _MAX_PROPOSALS):
+    def proposals() -> Iterator[PID]:
+        if (only := structure.only_controller) is not None:
+            return iter([only])
+        least_ki = 0 if near is None else _KEPT * abs(float(near.ki))
+        bounds = in_float_range(margin), in_float_range(peak) or None, in_float_range(least_kp)
+        return Search(plant, structure, Goal(merit, *bounds, least_ki), near).proposals()
+
+    for value in structure.held.values():
+        in_float_range(value)
+    for controller in islice(proposals(), _MAX_PROPOSALS):
         with suppress(UndecidedError):
             if meets(controller, loop := delay_margin(plant, controller, digits)):
                 return loop
     return None
 
 
-def _as_float(value: fmpq | None) -> float:
-    if value and not fmpq(1, 10**100) < value < 10**100:
-        raise InputError("a requirement is beyond 1e-100 to 1e100; rescale it")
+def in_float_range(value: fmpq | None) -> float:
+    if value and not fmpq(1, 10**100) < abs(value) < 10**100:
+        raise InputError("a gain or a requirement is beyond 1e-100 to 1e100; rescale it")
     return float(arb(value or 0))
 
 
@@ -135,10 +140,16 @@ def design(
     loop = best_loop(plant, structure, merit, margin=required, peak=peak, digits=digits)
     if loop is None:
         if is_unstabilizable(plant, structure):
-            raise InputError(f"no stabilizing {structure.name} controller exists for this plant")
+            raise InputError(f"no stabilizing {structure.description} exists for this plant")
+        if (only := structure.only_controller) is not None:
+            raise InputError(f"every gain is held, and {_failure(plant, only, required)}")
         raise UndecidedError(_shortfall(plant, structure, required, peak))
     aim = "the most integral action" if is_integral else "the fastest decay"
     details, notes = {}, [f"it has {aim} that a heuristic search found, which is not a proof"]
+    if not structure.free:
+        notes = ["every gain is held, so this loop was only checked"]
+    elif not any(loop.controller.num):
+        notes.append("no feedback that was tried decays faster than the plant alone")
     if not is_integral:
         with suppress(InputError, UndecidedError):
             details["abscissa"] = roots(plant, loop.controller, digits=min(digits, 6)).abscissa
@@ -161,6 +172,15 @@ def _is_fragile(loop: DelayMargin) -> bool:
     return Scores(loop.plant).peak_of(cast(PID, loop.controller)) > _FRAGILE_PEAK
 
 
+def _failure(plant: Plant, controller: PID, required: fmpq) -> str:
+    loop = delay_margin(plant, controller)
+    if loop.value is None:
+        return "that loop is not stable"
+    if tolerates(loop, from_fmpq(required)):
+        return f"that loop's peak sensitivity is {loop.peak_sensitivity:.6g}"
+    return f"that loop's margin is {loop.value:.6g}"
+
+
 def _shortfall(plant: Plant, structure: Structure, required: fmpq, peak: fmpq | None) -> str:
     """What can be had instead."""
     options = []
@@ -177,5 +197,5 @@ def _shortfall(plant: Plant, structure: Structure, required: fmpq, peak: fmpq | 
             )
             break
     if not options:
-        return f"no stabilizing {structure.name} controller was found"
-    return f"no {structure.name} controller was found that meets the request; " + "; ".join(options)
+        return f"no stabilizing {structure.description} was found"
+    return f"no {structure.description} was found that meets the request; " + "; ".join(options)

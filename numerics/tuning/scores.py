@@ -1,32 +1,18 @@
 """Quick, uncertified margins and sensitivity peaks of many controllers for one plant."""
 
 import numpy as np
-from flint import arb
 
 from ...derivations.errors import UndecidedError
 from ...derivations.models import PID, Plant, as_controller
+from ..floats.frequency import FrequencyResponse
 from ..floats.pid_loops import Gains, PidLoops
 from ..floats.polynomials import Array
 from ..loop import Loop
-from ..quasi import Quasi
-from ..quasi_loop import loop_fraction
 
+_MAX_QUICK_ORDER = 18
+"""Above this order, floats cannot vouch for a Routh table, and a grid judges stability."""
 _PEAKS_REFINED = 3
 _ZOOM = np.linspace(-1, 1, 9)
-
-
-def _terms(quasi: Quasi) -> list[tuple[float, Array]]:
-    return [
-        (float(arb(delay)), np.array([float(arb(c)) for c in p.coeffs()[::-1]]))
-        for delay, p in quasi.terms
-    ]
-
-
-def _value(terms: list[tuple[float, Array]], s: Array) -> Array:
-    total: Array = sum(
-        (np.polyval(p, s) * (np.exp(-delay * s) if delay else 1) for delay, p in terms), 0 * s
-    )
-    return total
 
 
 def controller_response(gains: Gains, s: Array) -> Array:
@@ -40,25 +26,17 @@ class Scores:
     """``times`` are other time scales that matter, such as the margin that is asked for."""
 
     def __init__(self, plant: Plant, *times: float) -> None:
-        num, den = loop_fraction(plant, as_controller(None))
-        self._num, self._den = _terms(num), _terms(den)
-        if not all(
-            np.isfinite(p / p[0]).all() and np.isfinite(d) for d, p in self._num + self._den
-        ):
-            raise UndecidedError("the plant's numbers are out of the range of floats; rescale it")
-        self._loops = (
-            None if plant.has_internal_delay else PidLoops(Loop.of(plant, as_controller(None)))
-        )
-        self.is_quick = self._loops is not None
-        self.relative_degree = den.degree - num.degree
-        delays = [delay for delay, _ in self._num + self._den]
-        corners = np.concatenate([np.roots(p) for _, p in self._num + self._den])
-        rates = [
-            *np.abs(corners[corners != 0]),
-            *(1 / time for time in (*delays, *times) if time > 0),
-        ]
+        model = FrequencyResponse(plant)
+        self._num, self._den, self._delay = model.num, model.den, model.longest_delay
+        self.is_quick = not plant.has_internal_delay and model.den.degree <= _MAX_QUICK_ORDER
+        self._loops = PidLoops(Loop.of(plant, as_controller(None))) if self.is_quick else None
+        self.relative_degree = model.den.degree - model.num.degree
+        corners, rates = model.corners, [*model.rates, *(1 / time for time in times if time > 0)]
         self.slowest, self.fastest = min(rates, default=1.0), max(rates, default=1.0)
-        self._delay = max(delays)
+        with np.errstate(all="ignore"):
+            sizes = self.slowest, self.fastest, abs(model(np.array(self.slowest * (0.3 + 0.4j))))
+        if not all(1e-130 < size < 1e130 for size in sizes):
+            raise UndecidedError("the plant's numbers are out of the range of floats; rescale it")
         decades = np.log10(self.fastest / self.slowest) + 5
         grid = np.geomspace(
             self.slowest / 1e3, self.fastest * 1e2, int(decades * (30 if self.is_quick else 90))
@@ -67,7 +45,7 @@ class Scores:
         self._grid = np.unique(np.concatenate([grid, *resonances])) * (1 + 1e-9)
 
     def response(self, frequency: Array) -> Array:
-        response: Array = _value(self._num, 1j * frequency) / _value(self._den, 1j * frequency)
+        response: Array = self._num(1j * frequency) / self._den(1j * frequency)
         return response
 
     def margins(self, gains: Gains, decay: Array | None = None) -> Array:
@@ -80,15 +58,15 @@ class Scores:
     def _margins_on_the_grid(self, gains: Gains, decay: Array | None) -> Array:
         grid = self._grid
         s = 1j * grid - (0 if decay is None else decay[:, None])
-        den = _value(self._den, s)
-        loop = controller_response(gains, s) * (_value(self._num, s) / den)
+        den = self._den(s)
+        loop = controller_response(gains, s) * (self._num(s) / den)
         # The characteristic function over a stable polynomial of its degree winds once per root.
         has_integrator, tf, one = (
             gains.ki[:, None] != 0,
             gains.tf[:, None],
             self.slowest + 1j * grid,
         )
-        closed = (1 + loop) * (den / one ** (len(self._den[0][1]) - 1))
+        closed = (1 + loop) * (den / one ** (len(self._den.terms[0][1]) - 1))
         closed *= np.where(has_integrator, s / one, 1) * (1 + tf * s) / (1 + tf * 1j * grid)
         steps = np.angle(closed[:, 1:] / closed[:, :-1])
         is_stable = (np.abs(steps.sum(axis=1)) < 1) & (np.abs(steps).max(axis=1) < 2)
@@ -99,7 +77,7 @@ class Scores:
         frequency = grid[column] * (grid[column + 1] / grid[column]) ** share
         at = 1j * frequency - (0 if decay is None else decay[row])
         there = controller_response(Gains(*(gain[row] for gain in gains)), at[:, None])[:, 0]
-        angle = np.angle(-there * _value(self._num, at) / _value(self._den, at))
+        angle = np.angle(-there * self._num(at) / self._den(at))
         margins = np.full(len(loop), np.inf)
         np.minimum.at(margins, row, angle % (2 * np.pi) / frequency)
         return np.where(is_stable, margins, np.nan)

@@ -55,9 +55,9 @@ class Search:
         with np.errstate(all="ignore"):
             margins = self._scores.margins(Gains(*points.T[:4]))
             costs = np.full(len(points), _UNSTABLE)
-            is_stable = (
-                (margins > 0) & (np.abs(points[:, 0]) >= goal.least_kp) & (points[:, 3] >= 0)
-            )
+            # The bound itself is not a high gain, and rounding would often land on it.
+            is_high = np.abs(points[:, 0]) >= goal.least_kp * (1 + 1e-12)
+            is_stable = (margins > 0) & is_high & (points[:, 3] >= 0)
             if not is_stable.any():
                 return costs
             points, margins = points[is_stable], margins[is_stable]

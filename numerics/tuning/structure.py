@@ -5,9 +5,11 @@ from typing import Any, Literal
 
 from flint import fmpq
 
+from ...derivations.algebra import from_fmpq
 from ...derivations.derive import STRUCTURES, structure_name
 from ...derivations.errors import InputError, quoted
-from ...derivations.scalars import rational
+from ...derivations.models import PID
+from ...derivations.scalars import number_text, rational
 
 NAMES = ("kp", "ki", "kd", "tf")
 Merit = Literal["integral", "decay", "margin", "calm"]
@@ -41,6 +43,18 @@ class Structure:
     @property
     def free(self) -> tuple[str, ...]:
         return tuple(name for name in NAMES if name not in self.held)
+
+    @property
+    def description(self) -> str:
+        """Such as "PI controller with kp = 2"."""
+        held = (name for name in STRUCTURES[self.name] if name in self.held)
+        gains = ", ".join(f"{name} = {number_text(from_fmpq(self.held[name]))}" for name in held)
+        return f"{self.name} controller{gains and ' with '}{gains}"
+
+    @property
+    def only_controller(self) -> PID | None:
+        """The controller, if no gain is free."""
+        return None if self.free else PID(*(self.held[name] for name in NAMES))
 
     def holding(self, **values: fmpq) -> "Structure":
         """With some of the free gains held too."""

@@ -1,18 +1,19 @@
 """What a larger delay margin costs."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
 from ...derivations.algebra import from_fmpq
 from ...derivations.errors import InputError, UndecidedError, quoted
-from ...derivations.models import Controller, Plant, as_plant
+from ...derivations.models import PID, Controller, Plant, as_plant
 from ...derivations.result import DrawableResult
 from ...derivations.scalars import is_sequence, rational
 from ..enclosure import Enclosure
 from ..precision import DEFAULT_DIGITS
 from ..progress import tracked
+from .obstacles import integral_obstacle
 from .optimal import best_loop, checked_peak
 from .structure import Structure
 from .widest import widest_loop
@@ -66,6 +67,10 @@ def tradeoff(
         raise InputError(f'against must be "ki", "tf" or "sensitivity", not {quoted(against)}')
     if not set(fixed) <= {"kp", "ki", "kd", "tf"} or fixed.get(against) is not None:
         raise InputError(f"only kp, ki, kd and tf can be held, and not the {AGAINST[against]}")
+    if against == "ki" and (reason := integral_obstacle(plant)):
+        raise InputError(reason)
+    if against == "ki":
+        Structure.of(controller, ki=1)  # refuses a controller without integral action
     if values is None:
         values = _usual_values(plant, against, Structure.of(controller, **fixed))
     places = [
@@ -93,10 +98,12 @@ def _usual_values(plant: Plant, against: str, structure: Structure) -> list[str]
         return [f"{1.1 * least * 1.3**k:.3g}" for k in range(_POINTS)]
     widest = widest_loop(plant, structure, digits=DEFAULT_DIGITS)
     if widest is None or widest.value is None:
-        raise UndecidedError(f"no stabilizing {structure.name} controller was found")
+        raise UndecidedError(f"no stabilizing {structure.description} was found")
     time = min(float(widest.value), 1 / Scores(plant).slowest)
     if against == "tf":
         return [f"{time * k / _POINTS:.2g}" for k in range(_POINTS)]
     strong = best_loop(plant, structure, "integral", margin=rational(f"{time / 3:.3g}", "a time"))
-    largest = float(getattr(strong and strong.controller, "ki", 0))
+    if strong is None:
+        raise UndecidedError("no stabilizing controller with integral action was found")
+    largest = float(cast(PID, strong.controller).ki)
     return [f"{largest * (k / _POINTS) ** 2:.2g}" for k in range(1, _POINTS + 1)]

@@ -1,18 +1,22 @@
 """The largest delay margin of any plant and structure, where no closed form gives it."""
 
-from typing import NamedTuple
+from contextlib import suppress
+from typing import NamedTuple, cast
 
-from flint import fmpq
+from flint import fmpq, fmpq_poly
 
-from ...derivations.models import PID, Plant, as_controller
+from ...derivations.algebra import from_fmpq, s
+from ...derivations.errors import UndecidedError
+from ...derivations.models import PID, Controller, Plant, as_controller
+from ...derivations.tuning import as_pid, chain_controller
 from ..decimals import shortest_between
 from ..enclosure import Enclosure, infinite, rational_ends, zero
 from ..loop import Loop
 from ..margins import DelayMargin, delay_margin
 from ..norms import norm_of
 from ..polynomials import positive_roots
+from ..quasi import Quasi
 from ..quasi_loop import loop_fraction
-from .guaranteed import design_for_integrators, stable_part
 from .obstacles import has_hidden_mode, is_unstabilizable
 from .optimal import best_loop
 from .structure import Structure
@@ -29,19 +33,35 @@ class Widest(NamedTuple):
 
 
 def widest_margin(plant: Plant, structure: Structure, is_high: bool, digits: int) -> Widest:
-    """For a plant without dead time."""
+    """The margin is counted from no dead time at all."""
+
+    def nothing(note: str, is_exact: bool = True) -> Widest:
+        return Widest(zero(digits), None, is_exact, note)
+
+    # A controller may be stable at the plant's own dead time and not without it.
+    proviso = "" if plant.delay == 0 else " for the plant without its dead time"
+    plant = plant._without_dead_time()
     if has_hidden_mode(plant):
-        note = "no controller is stable: a zero cancels a pole on or right of the axis"
-        return Widest(zero(digits), None, True, note)
+        return nothing("no controller is stable: a zero cancels a pole on or right of the axis")
     (num_order, top), (den_order, bottom) = (
         side.at_origin() for side in loop_fraction(plant, as_controller(None))
     )
     if is_high and num_order:
-        return Widest(zero(digits), None, True, "with a zero at the origin, no gain is high")
+        return nothing('with a zero at the origin, no gain is high; ask for gains "all"')
     least_kp = None if not is_high else fmpq(0) if den_order else abs(bottom / top)
-    if controller := _limitless(plant, structure, None if least_kp is None else bottom / top):
+    if least_kp is not None and abs(structure.held.get("kp", least_kp + 1)) <= least_kp:
+        return nothing('the kp that is held is not a high gain; ask for gains "all"')
+    slow = _limitless(plant, structure, None if least_kp is None else bottom / top)
+    # Its proofs are for the plant in lowest terms; one stable loop shows that no pole hides.
+    if slow is not None and (loop := delay_margin(plant, slow, digits)).value:
         note = "there is no limit: the lower the gains, the larger the margin"
-        return Widest(infinite(digits), delay_margin(plant, controller, digits), True, note)
+        return Widest(infinite(digits), loop, True, note)
+    if (only := structure.only_controller) is not None:
+        loop = delay_margin(plant, only, digits)
+        if not loop.value:
+            verdict = "tolerates no delay" if loop.stable else f"is not stable{proviso}"
+            return nothing(f"every gain is held, and that controller {verdict}")
+        return Widest(loop.value, loop, True, "every gain is held, so this is that loop's margin")
     best = widest_loop(plant, structure, least_kp=least_kp, digits=digits)
     if best is not None and best.value is not None:
         if best.value == float("inf"):
@@ -51,11 +71,9 @@ def widest_margin(plant: Plant, structure: Structure, is_high: bool, digits: int
         note = "this is the best that a heuristic search found; a larger margin may exist"
         return Widest(best.value, best, False, note)
     if is_unstabilizable(plant, structure):
-        return Widest(
-            zero(digits), None, True, f"no stabilizing {structure.name} controller exists"
-        )
-    note = f"no {structure.name} controller that tolerates delay was found; one may still exist"
-    return Widest(zero(digits), None, False, note)
+        return nothing(f"no stabilizing {structure.description} exists{proviso}")
+    sought = f"{'high-gain ' * is_high}{structure.description}"
+    return nothing(f"no {sought} that tolerates delay was found; one may still exist", False)
 
 
 def widest_loop(
@@ -85,26 +103,39 @@ def _limitless(plant: Plant, structure: Structure, unit_kp: fmpq | None) -> PID 
 
     ``unit_kp`` is given if the loop gain at zero frequency must exceed 1.
     """
-    parts = (
-        stable_part(plant) if "kp" in structure.free and structure.allows_zero("ki", "kd") else None
-    )
-    if parts is None:
+    if "kp" not in structure.free or not structure.allows_zero("ki", "kd"):
         return None
-    count, num, den = parts
-    gain = num.at_origin()[1] / den.at_origin()[1]
-    if count == 0 and unit_kp is not None:
-        return _just_above_unity(plant, unit_kp)
-    if (size := norm_of(num, den, 3)) == float("inf"):
-        return None
-    if count == 0:  # the small-gain theorem
-        reach = (1 if gain > 0 else -1) / rational_ends(size)[1]
-        return PID(shortest_between(reach / 2, reach * fmpq(9, 10)))
-    if count == 1 or (count == 2 and "kd" in structure.free and structure.allows_zero("tf")):
-        scale = rational_ends(norm_of(num * (1 / gain) + den * -1, den * [0, 1], 3))[1] or fmpq(1)
-        margin = shortest_between(_FAR * scale, 2 * _FAR * scale)
-        controller = design_for_integrators(plant, margin, integral=False, lag=0).controller
-        return controller if isinstance(controller, PID) else None
+    num, den = loop_fraction(plant, as_controller(None))
+    (zeros, top), (count, bottom) = num.at_origin(), den.at_origin()
+    with suppress(UndecidedError):
+        if count == 0:
+            if (size := norm_of(num, den, 3)) == float("inf"):
+                return None
+            if unit_kp is not None:
+                return _just_above_unity(plant, unit_kp)
+            reach = (1 if top / bottom > 0 else -1) / rational_ends(size)[1]  # small gain
+            return PID(shortest_between(reach / 2, reach * fmpq(9, 10)))
+        if zeros == 0 and (count == 1 or (count == 2 and "kd" in structure.free)):
+            lag = structure.held.get("tf", fmpq(0)) * (count - 1)
+            return _slow_poles(num * (bottom / top), den, count, lag, bottom / top)
     return None
+
+
+def _slow_poles(num: Quasi, den: Quasi, count: int, lag: fmpq, gain: fmpq) -> PID | None:
+    """For num/den, which starts as 1/s^count: Ozbay and Gundes's controller, with slow poles.
+
+    Let F be s^count num/(den (1 + lag s)). If (F - 1)/s is stable and bounded, the margin is at
+    least 1/sum(rates) - ||(F - 1)/s||, by their Lemma 1 and the small-gain theorem.
+    """
+    bottom = den * [1, lag]
+    size = norm_of(num * fmpq_poly([1]).left_shift(count) + bottom * -1, bottom * [0, 1], 3)
+    if size == float("inf"):
+        return None
+    rate = 1 / (_FAR * (rational_ends(size)[1] or fmpq(1)))
+    rates = (from_fmpq(shortest_between(rate / 2, rate)),) * count
+    scale = from_fmpq(shortest_between(gain * fmpq(999, 1000), gain * fmpq(1001, 1000)))
+    shaped = Controller(scale * chain_controller(rates, count), 1 + from_fmpq(lag) * s)
+    return cast(PID, as_pid(shaped))
 
 
 def _just_above_unity(plant: Plant, unit_kp: fmpq) -> PID | None:
@@ -116,6 +147,6 @@ def _just_above_unity(plant: Plant, unit_kp: fmpq) -> PID | None:
         return None
     for exponent in (4, 8, 16, 64):
         controller = PID(shortest_between(unit_kp, unit_kp * (1 + fmpq(1, 10**exponent))))
-        if len(delay_margin(plant, controller).crossovers) == 1:
+        if (found := delay_margin(plant, controller)).stable and len(found.crossovers) == 1:
             return controller
     return None
