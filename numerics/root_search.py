@@ -142,13 +142,14 @@ def _float_proposals(quasi: Quasi, box: Rectangle, count: int) -> list[complex]:
     except OverflowError:
         return []
     left, right, _, top = map(float, box)
-    longest = terms[-1][0]
+    if not 1e-290 < (longest := terms[-1][0]) < 1e290:
+        return []
     with np.errstate(all="ignore"):
 
         def log_gain(heights: Any) -> Any:
             return np.log(abs(np.polyval(terms[-1][1], heights) / np.polyval(terms[0][1], heights)))
 
-        ladder = np.arange(0, 3 * count + 12) * (1 / longest + 1e-300) * 1.3
+        ladder = np.arange(0, 3 * count + 12) * (1.3 / longest)
         if top > 4 * ladder[-1]:  # the rightmost roots may be far up, at a hump of the gain
             grid = np.geomspace(ladder[-1], top, 400)
             hump = grid[np.nan_to_num(log_gain(1j * grid)).argmax()]

@@ -104,6 +104,10 @@ def test_the_chain_of_a_neutral_loop_is_named():
     assert dm.roots("exp(-s)/(s+1)", dm.PID(1, 0, 0.5), right_of=-0.65).count == 2
 
 
+def test_a_delay_too_short_for_floats():
+    assert agrees(dm.roots("exp(-1e-400s)/(s-1)", 0.5, right_of=0).abscissa, "0.500000000000000")
+
+
 def test_a_chain_on_the_line_is_not_counted():
     assert dm.roots("exp(-s)/(s+1)", dm.PID(0.5, 0, 1), right_of=0).count is None
 

@@ -53,7 +53,6 @@ class Signs:
 
 ANY = Signs(True, True, True)
 POSITIVE = Signs(False, False, True)
-ZERO = Signs(False, True, False)
 NONNEGATIVE = Signs(False, True, True)
 
 _Known = Signs | None

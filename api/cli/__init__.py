@@ -58,4 +58,8 @@ def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Greek names on a legacy console
     gc.freeze()  # or Python would search all of SymPy for garbage on its way out
-    sys.exit(run())
+    try:
+        status = run()
+    except Exception as error:
+        status = _fail(f"undecided: delaymargin failed, which is a bug: {error!r:.200}", UNDECIDED)
+    sys.exit(status)
