@@ -1,0 +1,1 @@
+"""A seeded campaign that judges this package, and its peers, by an independent oracle."""

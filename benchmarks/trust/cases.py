@@ -1,0 +1,115 @@
+"""One loop of the campaign, in exact fractions, and what the oracle makes of it."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import delaymargin as dm
+
+from . import oracle
+from .oracle import HAIR, Terms
+from .polynomials import Polynomial, add, times
+
+ZERO = Fraction(0)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A plant num/den under a PID whose gains are short decimals, so that floats can name them."""
+
+    num: Terms
+    den: Terms
+    kp: Fraction = Fraction(1)
+    ki: Fraction = ZERO
+    kd: Fraction = ZERO
+    tf: Fraction = ZERO
+    time: Fraction = Fraction(1)
+    """Its time constant, roughly."""
+    known: tuple[int, int] | None = None
+    """The roots right of the axis and on it, where the construction gives them."""
+
+    @property
+    def delay(self) -> Fraction:
+        return min(self.num)
+
+    @property
+    def has_one_delay(self) -> bool:
+        return len(self.num) == len(self.den) == 1
+
+    @cached_property
+    def plant(self) -> dm.Plant:
+        if self.has_one_delay:
+            return dm.Plant(self.num[self.delay][::-1], self.den[ZERO][::-1], self.delay)
+        return dm.Plant(self._plant_text())
+
+    @property
+    def pid(self) -> dm.PID:
+        return dm.PID(self.kp, self.ki, self.kd, self.tf)
+
+    def _plant_text(self) -> str:
+        def polynomial(p: Polynomial) -> str:
+            return "+".join(f"({value})*s^{k}" for k, value in enumerate(p) if value)
+
+        def side(terms: Terms) -> str:
+            return "+".join(f"({polynomial(p)})*exp(-({d})*s)" for d, p in terms.items())
+
+        return f"({side(self.num)})/({side(self.den)})"
+
+    def __str__(self) -> str:
+        gains = f"--kp {self.kp} --ki {self.ki} --kd {self.kd} --tf {self.tf}"
+        return f'"{self._plant_text()}" {gains}'
+
+    def with_delay(self, delay: Fraction) -> "Case":
+        return replace(self, num={d - self.delay + delay: p for d, p in self.num.items()})
+
+    def with_gain(self, factor: Fraction) -> "Case":
+        return replace(self, num={d: times(p, [factor]) for d, p in self.num.items()})
+
+    @cached_property
+    def loop(self) -> tuple[Terms, Terms]:
+        lag = [1, self.tf] if self.kd else [1]
+        top, bottom = add(times([self.kp], lag), [0, self.kd]), lag
+        if self.ki:
+            top, bottom = add([0, *top], times([self.ki], lag)), [0, *lag]
+        return (
+            {d: times(p, top) for d, p in self.num.items()},
+            {d: times(p, bottom) for d, p in self.den.items()},
+        )
+
+    @cached_property
+    def characteristic(self) -> Terms:
+        return oracle.total(*self.loop)
+
+    @property
+    def gain_at_infinity(self) -> Any:
+        num, den = self.loop
+        order = len(den[ZERO])
+        if any(len(p) > order for p in num.values()):
+            return math.inf
+        return sum(abs(p[-1] / den[ZERO][-1]) for p in num.values() if len(p) == order)
+
+    @cached_property
+    def not_left(self) -> float:
+        """How many roots are on the axis or right of it."""
+        if not self.characteristic:
+            return math.inf
+        return oracle.count_right_of(self.characteristic, -HAIR)
+
+    @property
+    def stable(self) -> bool:
+        is_well_posed = len(self.characteristic.get(ZERO, [])) >= len(self.loop[1][ZERO])
+        return is_well_posed and self.not_left == 0
+
+    @cached_property
+    def crossovers(self) -> list[oracle.Crossover]:
+        return oracle.crossovers(*self.loop)
+
+    @property
+    def margin(self) -> Any:
+        if not self.stable:
+            return None
+        if self.gain_at_infinity >= 1:
+            return oracle.mp.zero
+        return min((c.angle / c.frequency for c in self.crossovers), default=oracle.mp.inf)

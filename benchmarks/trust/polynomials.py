@@ -1,0 +1,105 @@
+"""Polynomials as lists, lowest power first, over any kind of number."""
+
+from decimal import Decimal
+from itertools import pairwise, zip_longest
+from typing import Any
+
+Polynomial = list[Any]
+DIGITS = 200
+_NEGLIGIBLE = Decimal(10) ** (40 - DIGITS)
+
+
+def add(first: Polynomial, second: Polynomial) -> Polynomial:
+    total = [a + b for a, b in zip_longest(first, second, fillvalue=0)]
+    while total and not total[-1]:
+        total.pop()
+    return total
+
+
+def times(first: Polynomial, *others: Polynomial) -> Polynomial:
+    for other in others:
+        product = [0] * (len(first) + len(other) - 1)
+        for i, a in enumerate(first):
+            for k, b in enumerate(other):
+                product[i + k] += a * b
+        first = product
+    return add(first, [])
+
+
+def derivative(p: Polynomial) -> Polynomial:
+    return [k * value for k, value in enumerate(p)][1:]
+
+
+def at(p: Polynomial, x: Any) -> Any:
+    total = 0
+    for value in reversed(p):
+        total = total * x + value
+    return total
+
+
+def shifted(p: Polynomial, shift: Any) -> Polynomial:
+    """p(s + shift)."""
+    p = list(p)
+    for start in range(len(p) - 1):
+        for k in range(len(p) - 2, start - 1, -1):
+            p[k] += shift * p[k + 1]
+    return p
+
+
+def even_and_odd(p: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """E and O such that p(jw) = E(w^2) + jw O(w^2)."""
+    signed = [-value if k % 4 > 1 else value for k, value in enumerate(p)]
+    return add(signed[::2], []), add(signed[1::2], [])
+
+
+def real_product(first: Polynomial, second: Polynomial) -> Polynomial:
+    """The real part of first(jw) second(-jw), in w^2."""
+    (a, b), (c, d) = even_and_odd(first), even_and_odd(second)
+    return add(times(a, c), [0, *times(b, d)])
+
+
+def positive_roots(p: list[Decimal]) -> list[tuple[Decimal, int]]:
+    """Rising, with multiplicities. By Rolle's theorem, those of the derivative part them."""
+    while p and not p[0]:
+        p = p[1:]
+    if len({value > 0 for value in p if value}) < 2:
+        return []
+    if len(p) == 2:
+        return [(-p[0] / p[1], 1)]
+    sizes = [abs(value) for value in p]
+    least, most = sizes[0] / (2 * max(sizes)), 2 * max(sizes) / sizes[-1]
+    slope, roots, posts = derivative(p), [], [(least, p[0])]
+    for point, multiplicity in positive_roots(slope):
+        if least < point < most:
+            value = at(p, point)
+            if abs(value) < _NEGLIGIBLE * at(sizes, point):
+                value = 0
+                roots.append((point, multiplicity + 1))
+            posts.append((point, value))
+    for (low, before), (high, after) in pairwise([*posts, (most, p[-1])]):
+        if before * after < 0:
+            roots.append((_root_between(p, slope, low, high, before < 0), 1))
+    return sorted(roots)
+
+
+def _root_between(
+    p: list[Decimal], slope: list[Decimal], low: Decimal, high: Decimal, rises: bool
+) -> Decimal:
+    """Newton's method, with bisection wherever it strays or crawls."""
+    point, last_step = _middle(low, high), high
+    while high - low > _NEGLIGIBLE * low:
+        value = at(p, point)
+        low, high = (point, high) if (value < 0) == rises else (low, point)
+        step = value / (at(slope, point) or _NEGLIGIBLE)
+        if abs(step) < _NEGLIGIBLE * point:
+            return point - step
+        if low < point - step < high and 3 * abs(step) < last_step:
+            point, last_step = point - step, abs(step)
+        else:
+            point, last_step = _middle(low, high), high - low
+    return point
+
+
+def _middle(low: Decimal, high: Decimal) -> Decimal:
+    decades = high.adjusted() - low.adjusted()
+    return low.scaleb(decades // 2) if decades > 1 else (low + high) / 2

@@ -1,0 +1,221 @@
+"""Asks the package about a loop, and holds each answer against the oracle."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from random import Random
+from typing import Any, NamedTuple
+
+import delaymargin as dm
+
+from . import oracle
+from .cases import ZERO, Case
+from .oracle import HAIR, exact, mp, real
+
+STEP = Fraction(1, 10**18)
+"""How far beyond an enclosure, relative to it, the two sides of a boundary are probed."""
+SWEEP_TOLERANCE = 1e-8
+_DIRECTIONS = {1: "destabilizing", -1: "stabilizing", 0: "tangent"}
+
+
+class Disagreement(Exception):
+    """The package and the oracle differ."""
+
+
+def _same(what: str, ours: Any, theirs: Any) -> None:
+    if ours != theirs:
+        raise Disagreement(f"{what}: {ours}, but the oracle has {theirs}")
+
+
+def _holds(enclosure: dm.Enclosure, value: Any, slack: Any = 0) -> bool:
+    """Whether it holds the value, up to the oracle's own error, and is as narrow as promised."""
+    low, high = mp.mpf(enclosure.lower), mp.mpf(enclosure.upper)
+    if mp.isinf(value) or mp.isinf(low):
+        return low == value == high
+    slack += abs(value) * 1e-55
+    return low - slack <= value <= high + slack and high - low <= abs(value) * 1e-15 + slack
+
+
+def _encloses(what: str, enclosure: dm.Enclosure | None, value: Any) -> None:
+    if enclosure is None or value is None:
+        _same(what, enclosure, value)
+    elif not _holds(enclosure, value):
+        raise Disagreement(f"{what}: {enclosure}, but the oracle has {mp.nstr(value, 25)}")
+
+
+def _around(enclosure: dm.Enclosure, unit: Fraction) -> tuple[Fraction, Fraction]:
+    low, high = exact(enclosure.lower), exact(enclosure.upper)
+    step = STEP * (abs(low) or unit * STEP)
+    return low - step, high + step
+
+
+def _between(rng: Random, low: Fraction, high: Fraction) -> Fraction:
+    return low + (high - low) * Fraction(rng.randrange(1, 10007), 10007)
+
+
+def _judge_counts(case: Case, answer: dm.Stability) -> None:
+    _same("stable", answer.stable, case.stable)
+    counts = answer.unstable_roots, answer.axis_roots
+    _same("the counts known by construction", counts, case.known or counts)
+    if case.not_left < math.inf:
+        right = case.not_left and oracle.count_right_of(case.characteristic, HAIR)
+        _same("roots right of the axis and on it", counts, (right, case.not_left - right))
+    elif case.gain_at_infinity != 1:  # at 1 the chain closes in on the axis, and none can count
+        _same("unstable roots", answer.unstable_roots, math.inf)
+
+
+def stability(case: Case, rng: Random) -> None:
+    _judge_counts(case, dm.stability(case.plant, case.pid))
+
+
+def margins(case: Case, rng: Random) -> None:
+    answer = dm.delay_margin(case.plant, case.pid)
+    _same("stable", answer.stable, case.stable)
+    _encloses("the delay margin", answer.value, case.margin)
+    _same("crossovers", len(answer.crossovers), len(case.crossovers))
+    for ours, (frequency, angle, direction) in zip(answer.crossovers, case.crossovers, strict=True):
+        _encloses("a crossover", ours.frequency, frequency)
+        _encloses("the delay at a crossover", ours.delay, angle / frequency)
+        degrees = mp.degrees(angle)
+        _encloses("a phase margin", ours.phase_margin, degrees - 360 * (mp.chop(degrees - 180) > 0))
+        _same("a direction", ours.direction, _DIRECTIONS[direction])
+
+
+def sweep(case: Case, rng: Random) -> None:
+    (ours,) = dm.sweep(case.plant, [float(case.kp)], *map(float, (case.ki, case.kd, case.tf)))
+    theirs = math.nan if case.margin is None else float(case.margin)
+    if not math.isclose(ours, theirs, rel_tol=SWEEP_TOLERANCE):
+        _same("the swept margin", str(ours), str(theirs))
+
+
+def gain_margins(case: Case, rng: Random) -> None:
+    answer = dm.delay_margin(case.plant, case.pid)
+    _same("stable", answer.stable, case.stable)
+    for margin, side in ((answer.lower_gain_margin, 0), (answer.upper_gain_margin, 1)):
+        if margin in (0, math.inf):
+            reach = 12 if case.has_one_delay else 1
+            inside = [Fraction(10) ** (k if side else -k) for k in (1, rng.randint(1, reach))]
+        else:
+            probes = _around(margin, Fraction(1))
+            outside, near = probes[side], probes[1 - side]
+            _same(f"stable beyond the gain margin {margin}", False, case.with_gain(outside).stable)
+            inside = [near, _between(rng, Fraction(1), near)] if (near > 1) == side else []
+        for factor in inside:
+            _same(f"stable at {factor} times the gain", True, case.with_gain(factor).stable)
+
+
+def windows(case: Case, rng: Random) -> None:
+    found = case.with_delay(ZERO).crossovers
+    limit = exact(mp.mpf(rng.uniform(1, 25) / float(found[-1].frequency))) if found else case.time
+    answer = dm.delay_windows(case.plant, case.pid, limit)
+    if case.gain_at_infinity >= 1:
+        expected = [(mp.zero, mp.zero)] if case.with_delay(ZERO).stable else []
+    else:
+        expected = [
+            (low, high)
+            for low, high in oracle.critical_delays(found, limit)
+            if case.with_delay(exact((low + high) / 2) if found else limit).stable
+        ]
+    _same("windows", len(answer), len(expected))
+    for ours, theirs in zip(answer, expected, strict=True):
+        for end, value in zip(ours, theirs, strict=True):
+            _encloses("the end of a window", end, value)
+
+
+def roots(case: Case, rng: Random) -> dm.Roots:
+    terms = case.characteristic
+    line = -Fraction(rng.choice((0, 1, 3, 5, 10, 20, 30)), 10) / (max(terms) or case.time)
+    line = line if case.has_one_delay else line / 3
+    answer = dm.roots(case.plant, case.pid, line)
+    if answer.count is None:
+        _same("a chain closes in on the line", (0, 1), (line, case.gain_at_infinity))
+    else:
+        _same(f"roots right of {line}", answer.count, oracle.count_right_of(terms, line + HAIR))
+    if answer.height == math.inf:
+        _same("roots listed", sum(root.count for root in answer.roots), answer.count)
+    limits = [_confirmed(terms, root, line) for root in answer.roots if root.imag.upper >= 0]
+    for first, second in pairwise(sorted(limits, key=lambda z: (float(z.imag), z.real))):
+        _same("a root is listed twice", False, abs(first - second) <= 1e-50 * abs(first))
+    listed = [complex(root) for root in answer.roots]
+    _same("the conjugates", {z.conjugate() for z in listed}, set(listed))
+    if answer.abscissa is not None and math.isfinite(answer.abscissa):
+        left, right = _around(answer.abscissa, 1 / case.time)
+        _same("roots right of the abscissa", 0, oracle.count_right_of(terms, right))
+        _same("a root at the abscissa", True, oracle.count_right_of(terms, left) > 0)
+    return answer
+
+
+def _confirmed(terms: oracle.Terms, root: dm.Root, line: Fraction) -> Any:
+    start = mp.mpc(*((mp.mpf(part.lower) + part.upper) / 2 for part in (root.real, root.imag)))
+    limit = oracle.root_near(terms, start, root.count)
+    if limit is None or not (
+        _holds(root.real, limit.real, 1e-90 * abs(limit))
+        and _holds(root.imag, limit.imag, 1e-90 * abs(limit))
+        and limit.real > real(line)
+    ):
+        raise Disagreement(f"{root} is not a root right of {line}")
+    return limit
+
+
+def gain_intervals(case: Case, rng: Random) -> None:
+    case = replace(case, tf=ZERO)
+    held = {"kp": case.kp, "ki": case.ki, "kd": case.kd}
+    name = rng.choice(("kp", "kp", "ki", "kd"))
+    own = held.pop(name)
+    answer = dm.gain_intervals(case.plant, name, **held)
+    unit = abs(own or case.kp * {"ki": 1 / case.time, "kd": case.time}[name])
+    ends = [end for interval in answer for end in interval if math.isfinite(end)]
+    probes = sorted(probe for end in ends for probe in _around(end, unit))
+    probes += [_between(rng, *pair) for pair in pairwise(probes)][1::2]
+    probes += [own, *(_between(rng, -unit, unit) * 4**k for k in range(4))]
+    for value in filter(None, probes):  # a gain of 0 is another kind of controller
+        if not any(value in end for end in ends):
+            ours = any(low < value < high for low, high in answer)
+            _same(f"stable at {name} = {value}", ours, replace(case, **{name: value}).stable)
+
+
+def stabilizing_set(case: Case, rng: Random) -> None:
+    case = replace(case, tf=ZERO)
+    answer = dm.stabilizing_set(case.plant, case.kp)
+    ki, kd = abs(case.ki or case.kp / case.time), abs(case.kd or case.kp * case.time)
+    probes = [(case.ki, case.kd)]
+    probes += [(_between(rng, -ki, ki) * 2**k, _between(rng, -kd, kd) * 2**k) for k in range(5)]
+    for polygon in answer.polygons:
+        middle = [Fraction(str(gain)) for gain in (polygon.example.ki, polygon.example.kd)]
+        corners = [[exact(part.lower) for part in corner] for corner in polygon.vertices]
+        halfway = [
+            [(a + b) / 2 for a, b in zip(*pair, strict=True)]
+            for pair in pairwise(corners + corners[:1])
+        ]
+        for point in rng.sample(corners + halfway, min(6, 2 * len(corners))):
+            for factor in (1 - Fraction(1, 10**12), 1 + Fraction(1, 10**12)):
+                probes.append(
+                    tuple(m + factor * (x - m) for m, x in zip(middle, point, strict=True))
+                )
+    bound = abs(case.den[ZERO][-1] / case.num[case.delay][-1])
+    for ki, kd in probes:
+        ours = any(polygon.contains(ki, kd) for polygon in answer.polygons)
+        is_in_sliver = not ours and 0 < bound - abs(kd) <= answer.error
+        if ki and kd and not is_in_sliver:
+            _same(f"stable at ki = {ki}, kd = {kd}", ours, replace(case, ki=ki, kd=kd).stable)
+
+
+class Question(NamedTuple):
+    judge: Callable[[Case, Random], Any]
+    share: float
+    """Of the loops that it applies to."""
+    applies: Callable[[Case], bool] = lambda case: True
+
+
+QUESTIONS = {
+    "Stability and root counts": Question(stability, 1),
+    "Delay and phase margins": Question(margins, 1),
+    "`sweep`": Question(sweep, 1),
+    "Gain margins": Question(gain_margins, 0.4, lambda case: case.stable),
+    "Delay windows": Question(windows, 0.25, lambda case: case.has_one_delay),
+    "Roots": Question(roots, 0.1),
+    "Intervals of one gain": Question(gain_intervals, 0.06, lambda case: case.has_one_delay),
+    "Polygons of (ki, kd)": Question(stabilizing_set, 0.04, lambda case: case.has_one_delay),
+}
