@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ INK, ACCENT, FILL, FAINT = "#14365c", "#b4451b", "#bcd3ea", "#6b6b6b"
 LABELS = {"kp": "$k_p$", "ki": "$k_i$", "kd": "$k_d$", "delay": "total delay"}
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 _SIZE = (6.4, 4.4)
+_LEGEND_LETTERS = 72
 
 
 def axes(ax: Any, **options: Any) -> Any:
@@ -49,11 +51,21 @@ def legend_below(ax: Any) -> None:
             entries.keys(),
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
-            borderaxespad=4,
-            ncols=3,
+            borderaxespad=4.4,
+            ncols=_columns(list(entries)),
             frameon=False,
             fontsize="small",
         )
+
+
+def _columns(labels: list[str]) -> int:
+    """Even columns for the fewest rows that fit. A sample is about eight letters wide."""
+    widths = [8 + len(re.sub(r"\\[a-z]+|[$_^{}]", "", label)) for label in labels]
+    for rows in range(1, len(widths)):
+        columns = [widths[start : start + rows] for start in range(0, len(widths), rows)]
+        if sum(map(max, columns)) <= _LEGEND_LETTERS:
+            return len(columns)
+    return 1
 
 
 def say(ax: Any, text: str) -> None:

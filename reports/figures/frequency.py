@@ -6,6 +6,7 @@ from ...derivations.result import draw
 from ...numerics.margins import DelayMargin
 from .canvas import ACCENT, FAINT, INK, axes, finish
 
+FREQUENCY_LABEL = "frequency (radians per time unit)"
 _LISTED = 4
 
 
@@ -56,24 +57,30 @@ def draw_nyquist(loop: DelayMargin, ax: Any) -> Any:
     return finish(ax, "Nyquist plot", "real part", "imaginary part")
 
 
-def draw_bode(loop: DelayMargin, figure: Any) -> None:
+def bode_curves(loop: DelayMargin) -> tuple[Any, Any, Any, Any]:
+    """Frequencies, gains in decibels, phases in degrees, and the indices of the crossovers."""
     import numpy as np
 
     frequencies, response, crossovers, _ = _curve(loop)
-    upper, lower = figure.subplots(2, sharex=True)
     phase = np.degrees(np.unwrap(np.angle(response)))
     at = np.searchsorted(frequencies, crossovers)
     # Whole turns are free, so put the first crossover beside -180 degrees.
     phase -= 360 * np.round((phase[at[0] if len(at) else 0] + 179) / 360)
     with np.errstate(divide="ignore"):
-        upper.semilogx(frequencies, 20 * np.log10(np.abs(response)), color=INK)
+        return frequencies, 20 * np.log10(np.abs(response)), phase, at
+
+
+def draw_bode(loop: DelayMargin, figure: Any) -> None:
+    frequencies, gain, phase, at = bode_curves(loop)
+    upper, lower = figure.subplots(2, sharex=True)
+    upper.semilogx(frequencies, gain, color=INK)
     lower.semilogx(frequencies, phase, color=INK)
     upper.axhline(0, color=FAINT, linestyle=":")
     lower.axhline(-180, color=FAINT, linestyle=":")
-    for each, frequency, index in zip(loop.crossovers, crossovers, at, strict=True):
+    for each, frequency, index in zip(loop.crossovers, frequencies[at], at, strict=True):
         label = f"$\\omega_c$ = {each.frequency:.4g}" if len(at) <= _LISTED else "crossover"
         upper.plot(frequency, 0, "o", color=ACCENT)
         lower.plot(frequency, phase[index], "o", color=ACCENT, label=label)
     lower.set_ylim(bottom=max(lower.get_ylim()[0], min([-180, *phase[at]]) - 270))
     finish(upper, "Bode plot", "", "gain (dB)")
-    finish(lower, "", "frequency (radians per time unit)", "phase (degrees)")
+    finish(lower, "", FREQUENCY_LABEL, "phase (degrees)")

@@ -25,7 +25,7 @@ def _spread(ends: tuple[float, float], count: int) -> Any:
     return ends[0] + (ends[1] - ends[0]) * (np.arange(count) + 0.4871) / count
 
 
-def draw_margin_map(ax: Any, plant: Plant, pid: PID, names: tuple[str, str], window: Window) -> Any:
+def shade_margins(ax: Any, plant: Plant, pid: PID, names: tuple[str, str], window: Window) -> None:
     """Over two gains, with the others as in ``pid``."""
     import numpy as np
     from matplotlib.ticker import MaxNLocator
@@ -39,8 +39,12 @@ def draw_margin_map(ax: Any, plant: Plant, pid: PID, names: tuple[str, str], win
         ax.figure.colorbar(bands, ax=ax, label="delay margin")
     else:
         say(ax, "no finite, positive margin here")
-    mark_gains(ax, (_held(pid)[names[0]], _held(pid)[names[1]]))
     ax.set(xlim=window[0], ylim=window[1])
+
+
+def draw_margin_map(ax: Any, plant: Plant, pid: PID, names: tuple[str, str], window: Window) -> Any:
+    shade_margins(ax, plant, pid, names, window)
+    mark_gains(ax, (_held(pid)[names[0]], _held(pid)[names[1]]))
     return finish(
         ax, "Delay margin over the gains (blank where unstable)", LABELS[names[0]], LABELS[names[1]]
     )

@@ -1,12 +1,15 @@
 """The parts of a page, and the page as HTML. The template escapes all text."""
 
 import base64
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
+from ...derivations.errors import DelayMarginError
 from ..figures.canvas import blank_figure, rendered
+
+_WIDTH, _HEIGHT = 5.6, 4.2
 
 
 @dataclass(frozen=True)
@@ -29,20 +32,23 @@ class Formulas:
 class Picture:
     caption: str
     svg: bytes
+    is_wide: bool = False
 
     @staticmethod
     def drawn(
-        caption: str, paint: Callable[[Any], object], projection: str | None = None
+        caption: str, *panels: Callable[[Any], object], projection: str | None = None
     ) -> "Picture":
-        """``paint`` is given new axes."""
-        figure = blank_figure((5.6, 4.2))
-        paint(figure.add_subplot(projection=projection))
-        return Picture(caption, rendered(figure, "svg"))
+        """Each of ``panels`` is given new axes. Several take the width of the page."""
+        rows, is_wide = 1 + (len(panels) > 3), len(panels) > 1
+        figure = blank_figure((_WIDTH * (1 + is_wide), _HEIGHT * rows))
+        for place, paint in enumerate(panels, start=1):
+            paint(figure.add_subplot(rows, -(-len(panels) // rows), place, projection=projection))
+        return Picture(caption, rendered(figure, "svg"), is_wide)
 
     @staticmethod
     def of_figure(caption: str, paint: Callable[[Any], object]) -> "Picture":
         """``paint`` is given an empty figure, for several axes."""
-        figure = blank_figure((5.6, 4.2))
+        figure = blank_figure((_WIDTH, _HEIGHT))
         paint(figure)
         return Picture(caption, rendered(figure, "svg"))
 
@@ -51,7 +57,43 @@ class Picture:
         return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
 
 
-Block = str | Table | Formulas | Picture
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """The verdict on one claim, with the commands that show it again."""
+
+    status: str
+    where: str
+    statement: str
+    correction: str | None
+    commands: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Rulings:
+    rows: Sequence[Ruling]
+
+
+Block = str | Heading | Table | Rulings | Formulas | Picture
+
+
+def excuse(name: str, error: Exception) -> str:
+    """Says that a part of a page is missing, and whether that is a defect of ours."""
+    if isinstance(error, DelayMarginError):
+        return f"There is no {name}: {error}."
+    return f"There is no {name}, because of an internal error: {error!r}."
+
+
+def attempted(name: str, make: Callable[[], Iterable[Block]]) -> list[Block]:
+    """The blocks, or a sentence in their place, so that one part cannot lose the whole page."""
+    try:
+        return list(make())
+    except Exception as error:
+        return [excuse(name, error)]
 
 
 @dataclass(frozen=True)

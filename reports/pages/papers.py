@@ -1,19 +1,104 @@
-"""The report on the papers: the verdict on each claim."""
+"""The report on the papers: their figures redrawn, beside the verdict on each claim."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from ...numerics.progress import tracked
 from ...verify.checks import Effort
+from ...verify.claims import PaperClaim, Status, Verdict
+from ...verify.coverage import Paper
 from ...verify.papers import CLAIMS, PAPERS
+from ...verify.printed import Counterexample
+from ..figures.papers import GALLERIES
+from ..figures.papers.gallery import Plate
 from ..verdicts import tally
-from .page import Section, Table, page_html
+from .page import Block, Heading, Picture, Ruling, Rulings, Section, Table, attempted, page_html
+
+_STATUSES: dict[Status, tuple[str, str]] = {
+    "proved": ("proved", "Shown over its whole domain, by exact steps and classical theorems."),
+    "tested": ("tested but not proved", "A seeded search found no counterexample."),
+    "reproduced": ("reproduced", "Our solvers give the numbers that are printed."),
+    "misprint": ("misprinted", "The text checked differs from what we derive or compute."),
+    "refuted": ("refuted as stated", "It has a certified counterexample, which can be replayed."),
+    "undecided": ("left undecided", "The checks showed neither that it holds nor that it fails."),
+}
+_FAIRNESS = (
+    "The texts checked were extracted from PDF, so a misprint may be the extraction's and not the "
+    "authors'. A refuted claim is often a sound idea stated too widely, and its correction says "
+    "what holds. The statements are in our words."
+)
+_SOURCE = (
+    "The figures are computed here from each paper's text. Its own pictures were not available, so "
+    "axes and views may differ, and a caption says where a parameter is a guess."
+)
 
 
-def papers_report(title: str | None = None) -> str:
-    verdicts = {claim.id: claim.verify(Effort()) for claim in tracked(CLAIMS, "Checking claims")}
-    sections = []
-    for paper in PAPERS:
-        own = [verdicts[claim.id] for claim in paper.claims]
-        rows = [(each.where, each.status, each.statement) for each in own]
-        sections.append(
-            Section(paper.authors, [paper.title, Table(rows, ("where", "status", "statement"))])
-        )
-    return page_html(title or "The papers, checked", [f"{tally(verdicts.values())}."], sections)
+def papers_report(title: str | None = None, claims: Sequence[PaperClaim] = CLAIMS) -> str:
+    """Every figure, with the verdicts on ``claims`` as computed on this run."""
+    verdicts = {claim.id: claim.verify(Effort()) for claim in tracked(claims, "Checking claims")}
+    by_paper = [
+        (paper, [verdicts[claim.id] for claim in paper.claims if claim.id in verdicts])
+        for paper in sorted(PAPERS, key=lambda paper: paper.key not in GALLERIES)
+    ]
+    published = [(paper, own) for paper, own in by_paper if paper.key in GALLERIES]
+    sections = [Section("The tally", list(_tables(published)))]
+    for paper, own in tracked(by_paper, "Drawing"):
+        if paper.key in GALLERIES:
+            sections.append(Section(paper.authors, list(_illustrated(paper, own))))
+        elif own:
+            opening = f"These are not the papers' claims, and are not in the tally: {tally(own)}."
+            sections.append(Section("Beyond the papers", [opening, _rulings(paper, own)]))
+    opening = _in_words([each for _, own in published for each in own], len(published))
+    return page_html(title or "The papers, checked", [opening, _FAIRNESS, _SOURCE], sections)
+
+
+def _in_words(verdicts: Sequence[Verdict], papers: int) -> str:
+    counts = Counter(each.status for each in verdicts)
+    parts = [f"{counts[key]} {words}" for key, (words, _) in _STATUSES.items() if counts[key]]
+    return f"We checked {len(verdicts)} claims of {papers} papers: {', '.join(parts) or 'none'}."
+
+
+def _tables(published: Sequence[tuple[Paper, list[Verdict]]]) -> Iterator[Table]:
+    rows = [
+        (paper.authors, *(str(sum(each.status == key for each in own)) for key in _STATUSES))
+        for paper, own in published
+    ]
+    yield Table(rows, ("paper", *_STATUSES))
+    yield Table([(key, meaning) for key, (_, meaning) in _STATUSES.items()], ("status", "meaning"))
+
+
+def _illustrated(paper: Paper, verdicts: list[Verdict]) -> Iterator[Block]:
+    gallery = GALLERIES[paper.key]
+    yield f"“{paper.title}”"
+    yield f"Not redrawn: {gallery.left_out}."
+    for topic in gallery.topics:
+        yield Heading(topic.heading)
+        for plate in topic.plates:
+            name = plate.caption.partition(". ")[0]
+            yield from attempted(f"picture for {name}", partial(_pictures, plate))
+        if near := [each for each in verdicts if topic.bears_on(each.where)]:
+            yield _rulings(paper, near)
+        verdicts = [each for each in verdicts if each not in near]
+    if verdicts:
+        yield Heading("The other claims")
+        yield _rulings(paper, verdicts)
+
+
+def _pictures(plate: Plate) -> list[Picture]:
+    return [Picture.drawn(plate.caption, *plate.panels, projection=plate.projection)]
+
+
+def _rulings(paper: Paper, verdicts: Sequence[Verdict]) -> Rulings:
+    claims = {claim.id: claim for claim in paper.claims}
+    return Rulings([_ruling(claims[each.id], each) for each in verdicts])
+
+
+def _ruling(claim: PaperClaim, verdict: Verdict) -> Ruling:
+    replays = [
+        check.replay
+        for check, found in zip((*claim.proof, *claim.checks), verdict.steps, strict=True)
+        if isinstance(check, Counterexample) and found.outcome == "refuted"
+    ]
+    commands = [f"delaymargin {each}" for each in (*replays, f"verify {claim.id} --steps")]
+    return Ruling(verdict.status, verdict.where, verdict.statement, verdict.correction, commands)
