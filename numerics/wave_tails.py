@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 from functools import reduce
-from itertools import pairwise
+from itertools import count, islice, pairwise
 
-from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+from flint import arb, fmpq, fmpq_poly
 
 from .polynomials import is_positive_beyond, on_axis, positive_roots
 from .precision import exact_ends
 from .waves import Wave
 
-_TANGENT_AND_FREQUENCY = fmpq_mpoly_ctx.get(("t", "w"))
-_MAX_ELIMINATED = 72
+_MAX_ELIMINATED = 128
 """The largest product of a wave's highest harmonic and its degree that is eliminated."""
 
 
@@ -34,20 +33,26 @@ def holds_at_every_phase(wave: Wave, start: fmpq) -> bool:
     """
     step = reduce(fmpq.gcd, (rate for rate, _, _ in wave.terms))
     highest = int(wave.terms[-1][0] / step) if step else 0
-    if not 0 < highest * max(part.degree() for part in wave.polynomials()) <= _MAX_ELIMINATED:
+    degree = max(part.degree() for part in wave.polynomials())
+    if not 0 < highest * degree <= _MAX_ELIMINATED:
         return False
     parts = list(_in_half_tangents(wave, step, highest))
 
+    def at(frequency: fmpq) -> fmpq_poly:
+        return sum((part * weight(frequency) for part, weight in parts), fmpq_poly())
+
     def is_positive_at(frequency: fmpq) -> bool:
-        in_tangent = sum((part * weight(frequency) for part, weight in parts), fmpq_poly())
+        in_tangent = at(frequency)
         return in_tangent[0] > 0 and not positive_roots(in_tangent * in_tangent(fmpq_poly([0, -1])))
 
-    if not (is_positive_at(start) and is_positive_at(4 * start)):
+    leading = sum((part[2 * highest] * weight for part, weight in parts), fmpq_poly())
+    if leading.is_zero() or not (is_positive_at(start) and is_positive_at(4 * start)):
         return False
-    both = reduce(fmpq_mpoly.__add__, (_product(*pair) for pair in parts))
-    critical = fmpq_poly()
-    for (_, power), value in both.resultant(both.derivative("t"), "t").terms():
-        critical[int(power)] = value
+    # Interpolation is far quicker than a resultant in two variables.
+    regular = (fmpq(k) for k in count() if leading(k) != 0)
+    critical = _even_through(
+        (w, at(w).resultant(at(w).derivative())) for w in islice(regular, 2 * highest * degree + 1)
+    )
     if critical.is_zero():
         return False
     roots = [exact_ends(ball) for ball, _ in positive_roots(critical) if not ball < arb(start)]
@@ -67,9 +72,10 @@ def _in_half_tangents(
             yield part * spare, weight
 
 
-def _product(in_tangent: fmpq_poly, in_frequency: fmpq_poly) -> fmpq_mpoly:
-    return _TANGENT_AND_FREQUENCY.from_dict({
-        (i, j): left * right
-        for i, left in enumerate(in_tangent.coeffs())
-        for j, right in enumerate(in_frequency.coeffs())
-    })  # fmt: skip
+def _even_through(points: Iterator[tuple[fmpq, fmpq]]) -> fmpq_poly:
+    """The even polynomial of least degree through these points, in Newton's form."""
+    found, vanishing = fmpq_poly(), fmpq_poly([1])
+    for x, value in points:
+        found += vanishing * ((value - found(x)) / vanishing(x))
+        vanishing *= fmpq_poly([-x * x, 0, 1])
+    return found

@@ -13,6 +13,7 @@ from ...derivations.models import PID, Plant
 from ..floats.pid_loops import Gains
 from ..floats.polynomials import Array
 from ..progress import report
+from .obstacles import is_unstabilizable
 from .scores import Scores
 from .seeds import from_stabilizing_sets, loop_shaped, with_held
 from .structure import NAMES, Merit, Structure
@@ -101,6 +102,8 @@ class Search:
             )
         rows = rows[np.isfinite(rows).all(axis=1)]
         rows = rows[scores.margins(Gains(*rows.T)) > 0]
+        if not len(rows) and is_unstabilizable(self._plant, structure):
+            return np.empty((0, len(NAMES) + 1))
         if len(rows) < _POPULATION and scores.is_quick:
             # With no delay the sets are unbounded, and need not tolerate any.
             extras = (
