@@ -7,6 +7,8 @@ import pytest
 
 import delaymargin as dm
 from delaymargin.cli import command as group
+from delaymargin.reports.figures.canvas import blank_figure
+from delaymargin.reports.figures.gains import draw_intervals
 
 
 class Page(HTMLParser):
@@ -69,7 +71,38 @@ def test_the_whole_page(command, tmp_path):
     ],
 )
 def test_other_kinds_of_loop(plant, controller, words):
-    assert words in Page(dm.report(plant, controller)).text.partition("Derivation")[0]
+    text = Page(dm.report(plant, controller)).text
+    assert words in text.partition("Derivation")[0] and "a bug" not in text
+
+
+def test_a_part_that_fails_costs_only_itself(monkeypatch):
+    def undecided(*_, **__):
+        raise dm.UndecidedError("out of budget")
+
+    monkeypatch.setattr("delaymargin.reports.pages.pictures.roots", undecided)
+    monkeypatch.setattr("delaymargin.reports.pages.loop.max_delay_margin", undecided)
+    monkeypatch.setattr("delaymargin.reports.pages.loop.derive", lambda *_: 1 / 0)
+    page = Page(dm.report("1/(s+1)^2", "2/(0.1s+1)"))
+    for words in (
+        "Delay margin of 1/(s+1)^2",
+        "The loop is stable",
+        "no picture of the roots: out of budget",
+        "no largest margin for all stabilizing gains: out of budget",
+        "no derivation, because delaymargin failed",
+    ):
+        assert words in page.text
+    assert len(page.pictures) == 5
+    monkeypatch.setattr("delaymargin.reports.pages.loop.delay_margin", undecided)
+    text = Page(dm.report("1/(s+1)^2", 2)).text
+    assert "no verdict on the loop: out of budget" in text and "The loop is" not in text
+
+
+def test_a_window_without_end_is_drawn_so():
+    ax = blank_figure().add_subplot()
+    draw_intervals(dm.delay_windows("1/(s+2)", 0.5), ax, 30)
+    (window,), (arrow,) = ax.patches, ax.lines
+    assert window.get_window_extent().x1 == pytest.approx(ax.get_window_extent().x1)
+    assert ax.get_xlim()[1] > 30 and arrow.get_marker() == ">"
 
 
 def test_a_failed_report_leaves_the_old_one(command, tmp_path):

@@ -45,7 +45,7 @@ def report(
     With no gains and no controller, the page suggests a PID.
     """
     controller = chosen_controller(**gains)
-    if papers == (plant is not None) or (papers and controller is not None):
+    if papers == (plant is not None) or (papers and (controller is not None or delay != "0")):
         raise InputError("give either a plant or --papers alone")
     require_writable(output)
     with shown_progress():
@@ -54,6 +54,8 @@ def report(
 
             html = papers_report(title)
         else:
-            html = loop_report(Plant(plant, delay=delay), controller, title=title, digits=digits)
+            model = Plant(plant, delay=delay)
+            as_typed = plant if model == Plant(plant) else model  # for the heading
+            html = loop_report(as_typed, controller, title=title, digits=digits)
     write_atomically(output, html)
     show({"output": output} if as_json else f"Wrote {output}", as_json)

@@ -1,6 +1,7 @@
 """Pictures of step responses and of what a margin costs."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 from ...derivations.errors import DelayMarginError
@@ -12,6 +13,9 @@ from ...numerics.tuning.tradeoffs import AGAINST, Tradeoff
 from ..text_designs import STEPS
 from .canvas import ACCENT, FAINT, INK, axes, finish, say
 
+_VISIBLE_GROWTH = 4
+"""The natural logarithm of the growth that one picture can show."""
+
 
 @draw.register
 def _(result: StepResponse, ax: Any) -> Any:
@@ -22,24 +26,48 @@ def _(result: StepResponse, ax: Any) -> Any:
     return finish(ax, f"Response to a step in the {STEPS[result.step]}", "time", "output")
 
 
-def draw_responses(ax: Any, plant: Plant, controller: Controller, step: str, extra: Any) -> Any:
+def _early_part(response: StepResponse) -> slice:
+    """The samples before an unstable response has grown so much as to flatten its start."""
+    import numpy as np
+
+    envelope = np.maximum.accumulate(np.abs(response.output))
+    half = len(envelope) // 2
+    if response.final_value is not None or not 0 < envelope[half] < envelope[-1] < math.inf:
+        return slice(None)
+    growth = math.log(envelope[-1] / envelope[half]) / half
+    return slice(int(np.argmax(envelope > 0) + _VISIBLE_GROWTH / growth) + 2)
+
+
+def draw_responses(
+    ax: Any, plant: Plant, controller: Controller, nominal: StepResponse, extra: Any
+) -> Any:
     """The response as the plant is, and with ``extra`` more delay."""
-    try:
-        nominal = step_response(plant, controller, step)
-        ax.plot(nominal.time, nominal.output, color=INK, label="as it is")
-        if extra:
-            late = step_response(Plant(plant, delay=extra), controller, step, times=nominal.time)
-            label = f"with {float(extra):.3g} more delay"
-            ax.plot(late.time, late.output, "--", color=ACCENT, linewidth=1.1, label=label)
-    except DelayMarginError as error:
-        if not ax.lines:
-            say(ax, str(error).split(";")[0])
-    return finish(ax, f"Response to a step in the {STEPS[step]}", "time", "output")
+    shown = _early_part(nominal)
+    times, output = nominal.time[shown], nominal.output[shown]
+    if extra:
+        # More delay settles later, so both are run for longer. Failing that, one curve will do.
+        with suppress(DelayMarginError):
+            longer = times * max(1.5, min(4, 12 * float(extra) / times[-1]))
+            on_time, late = (
+                step_response(each, controller, nominal.step, times=longer).output
+                for each in (plant, Plant(plant, delay=extra))
+            )
+            times, output, label = longer, on_time, f"with {float(extra):.3g} more delay"
+            ax.plot(times, late, "--", color=ACCENT, linewidth=1.1, label=label)
+    ax.plot(times, output, color=INK, label="as it is" if ax.lines else "")
+    remark = " (not stable)" if nominal.final_value is None else ""
+    return finish(ax, f"Response to a step in the {STEPS[nominal.step]}{remark}", "time", "output")
 
 
 @draw.register
 def draw_design(result: Design, ax: Any, step: str = "setpoint") -> Any:
-    return draw_responses(axes(ax), result.plant, result.controller, step, result.required / 2)
+    ax = axes(ax)
+    try:
+        nominal = step_response(result.plant, result.controller, step)
+    except DelayMarginError as error:
+        say(ax, str(error).split(";")[0])
+        return finish(ax, f"Response to a step in the {STEPS[step]}", "time", "output")
+    return draw_responses(ax, result.plant, result.controller, nominal, result.required / 2)
 
 
 @draw.register

@@ -10,7 +10,7 @@ FREQUENCY_LABEL = "frequency (radians per time unit)"
 _LISTED = 4
 
 
-def _curve(loop: DelayMargin) -> tuple[Any, Any, Any, Any]:
+def _curve(loop: DelayMargin, lower: float = 1) -> tuple[Any, Any, Any, Any]:
     """Frequencies and the loop's response there; then the same for the crossovers."""
     import numpy as np
 
@@ -22,7 +22,8 @@ def _curve(loop: DelayMargin) -> tuple[Any, Any, Any, Any]:
     low, high = max(min([rates.min(), *plant.rates]) / 50, rates.min() / 1e4), rates.max() * 30
     if plant.longest_delay:
         high = min(high, 3 * rates.max() + 30 / plant.longest_delay)
-    frequencies = np.unique(np.concatenate([np.geomspace(low, high, 3_000), crossovers]))
+    grid = np.geomspace(low / lower, high, 3_000)
+    frequencies = np.unique(np.concatenate([grid, crossovers]))
     with np.errstate(all="ignore"):
         whole, marked = (plant(1j * w) * controller(1j * w) for w in (frequencies, crossovers))
     is_finite = np.isfinite(whole)
@@ -33,16 +34,16 @@ def _curve(loop: DelayMargin) -> tuple[Any, Any, Any, Any]:
 def draw_nyquist(loop: DelayMargin, ax: Any) -> Any:
     import numpy as np
 
-    ax, (_, response, _, marked) = axes(ax), _curve(loop)
+    ax, (_, response, _, marked) = axes(ax), _curve(loop, lower=30)  # to meet its mirror image
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
     reach = float(np.clip(1.1 * np.abs(response).max(initial=0), 1.4, 3))
     shown = np.where(np.abs(response) < 5 * reach, response, np.nan + 0j)
     ax.plot(circle.real, circle.imag, ":", color=FAINT, linewidth=1, label="gain 1")
     ax.plot(
-        shown.real, -shown.imag, "--", color=INK, linewidth=0.7, alpha=0.5, label="$\\omega < 0$"
+        shown.real, -shown.imag, "--", color=INK, linewidth=0.8, alpha=0.8, label="$\\omega < 0$"
     )
     ax.plot(shown.real, shown.imag, color=INK, label="$\\omega > 0$")
-    ax.plot(-1, 0, "+", color="black", markersize=11, label="$-1$")
+    ax.plot(-1, 0, "+", color="black", markersize=13, zorder=3, label="$-1$")
     if len(marked):
         ax.plot(
             marked.real,
@@ -50,10 +51,11 @@ def draw_nyquist(loop: DelayMargin, ax: Any) -> Any:
             "o",
             color=ACCENT,
             markeredgecolor="white",
-            markersize=8,
+            markersize=7,
             label="crossover",
         )
-    ax.set(xlim=(-1.5 * reach, 1.5 * reach), ylim=(-reach, reach), aspect="equal")
+    # Wider than the figure's own shape, or the layout pushes the title off its top.
+    ax.set(xlim=(-1.7 * reach, 1.7 * reach), ylim=(-reach, reach), aspect="equal")
     return finish(ax, "Nyquist plot", "real part", "imaginary part")
 
 

@@ -88,11 +88,15 @@ def _view_of(pairs: Sequence[Sequence[Any]]) -> tuple[float, float]:
 
 
 @draw.register
-def draw_intervals(result: Intervals, ax: Any) -> Any:
-    ax, view = axes(ax), _view_of([*result, *result.undecided])
+def draw_intervals(result: Intervals, ax: Any, *shown: float) -> Any:
+    """The view takes in the values ``shown``. An arrow marks an end that is infinite."""
+    ax, view = axes(ax), _view_of([*result, *result.undecided, shown])
     view = (0, view[1]) if result.variable == "delay" else view
     for ends in result:
         ax.axvspan(*_clamped(ends, view), 0.3, 0.7, fc=FILL, ec=INK, label=result.meaning)
+        for end, edge, arrow in zip(map(float, ends), view, "<>", strict=True):
+            if math.isinf(end):
+                ax.plot(edge, 0.5, arrow, color=INK, ms=10, clip_on=False, label="without end")
     for gap in result.undecided:
         ax.axvspan(*gap, 0.3, 0.7, fc="white", ec=FAINT, hatch="///", label="undecided")
     for ends in result if len(result) <= 4 else ():

@@ -8,7 +8,7 @@ from ...derivations.models import PID, Plant
 from ...numerics.evaluators import evaluator
 from ...numerics.limits import MaxDelayMargin
 from ...numerics.sweep import sweep
-from .canvas import ACCENT, FAINT, INK, LABELS, finish, say
+from .canvas import ACCENT, FAINT, FILL, INK, LABELS, finish, say
 from .gains import Window, mark_gains
 
 _CELLS = 140
@@ -25,18 +25,26 @@ def _spread(ends: tuple[float, float], count: int) -> Any:
     return ends[0] + (ends[1] - ends[0]) * (np.arange(count) + 0.4871) / count
 
 
-def shade_margins(ax: Any, plant: Plant, pid: PID, names: tuple[str, str], window: Window) -> None:
-    """Over two gains, with the others as in ``pid``."""
+def _levels(margins: Any) -> Any:
+    """Round numbers that share the area evenly, since a margin may soar in one corner."""
     import numpy as np
-    from matplotlib.ticker import MaxNLocator
+
+    shares = np.percentile(margins, [15, 30, 45, 60, 75, 87, 96])
+    return np.unique([0, *(float(f"{value:.2g}") for value in shares)])
+
+
+def shade_margins(ax: Any, plant: Plant, pid: PID, names: tuple[str, str], window: Window) -> None:
+    import numpy as np
+    from matplotlib import colormaps
 
     across, up = (_spread(ends, _CELLS) for ends in window)
     margins = sweep(plant, **_held(pid) | {names[0]: across, names[1]: up[:, None]})
     if len(finite := margins[np.isfinite(margins) & (margins > 0)]):
-        levels = MaxNLocator(7).tick_values(0, np.percentile(finite, 96))
+        levels = _levels(finite)
+        colors = colormaps["cividis_r"](np.linspace(0.05, 0.85, len(levels)))
         capped = np.minimum(margins, 2 * levels[-1])
-        bands = ax.contourf(across, up, capped, levels, cmap="cividis_r", extend="max")
-        ax.figure.colorbar(bands, ax=ax, label="delay margin")
+        bands = ax.contourf(across, up, capped, levels, colors=colors, extend="max")
+        ax.figure.colorbar(bands, ax=ax, label="delay margin", ticks=levels, format="%g")
     else:
         say(ax, "no finite, positive margin here")
     ax.set(xlim=window[0], ylim=window[1])
@@ -45,9 +53,7 @@ def shade_margins(ax: Any, plant: Plant, pid: PID, names: tuple[str, str], windo
 def draw_margin_map(ax: Any, plant: Plant, pid: PID, names: tuple[str, str], window: Window) -> Any:
     shade_margins(ax, plant, pid, names, window)
     mark_gains(ax, (_held(pid)[names[0]], _held(pid)[names[1]]))
-    return finish(
-        ax, "Delay margin over the gains (blank where unstable)", LABELS[names[0]], LABELS[names[1]]
-    )
+    return finish(ax, "Delay margin over the gains", LABELS[names[0]], LABELS[names[1]])
 
 
 def draw_margin_curve(ax: Any, plant: Plant, pid: PID, ends: tuple[float, float]) -> Any:
@@ -58,8 +64,13 @@ def draw_margin_curve(ax: Any, plant: Plant, pid: PID, ends: tuple[float, float]
     margins, own = sweep(plant, **held | {"kp": gains}), float(sweep(plant, **held))
     finite = margins[np.isfinite(margins)]
     ax.plot(gains, margins, color=INK)
+    if (is_endless := np.isinf(margins)).any():
+        everywhere = {"transform": ax.get_xaxis_transform(), "color": FILL, "linewidth": 0}
+        ax.fill_between(gains, 0, 1, is_endless, label="stable at any delay", **everywhere)
     if np.isfinite(own):
         mark_gains(ax, (held["kp"], own))
+    else:
+        ax.axvline(held["kp"], color=ACCENT, linestyle="--", label="this gain")
     if finite.any():
         ax.set_ylim(0, 1.1 * np.nanmax([np.percentile(finite, 95), own if np.isfinite(own) else 0]))
     else:

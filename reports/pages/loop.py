@@ -3,31 +3,32 @@
 import math
 import os
 from collections.abc import Iterator
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
 from ...derivations.derive import derive
-from ...derivations.errors import DelayMarginError, InputError
 from ...derivations.models import Controller, Plant, as_controller, as_plant
 from ...derivations.printing import formula_latex, formula_text, latex_names
+from ...numerics.families import Gains
 from ...numerics.limits import MaxDelayMargin, max_delay_margin
 from ...numerics.margins import DelayMargin, delay_margin
 from ...numerics.precision import DEFAULT_DIGITS, checked_digits
 from ...numerics.quasi_loop import loop_fraction
-from ...numerics.responses import step_response
 from ...numerics.tuning.results import certified_or_none
 from ...numerics.tuning.suggestion import suggested_controller
 from ..files import require_writable, write_atomically
 from ..text import crossover_rows, margin_rows, stability_sentence
-from ..text_designs import STEPS, response_rows
-from .page import Block, Formulas, Section, Table, page_html
+from .page import Block, Formulas, Section, Table, attempted, page_html
 from .pictures import pictures, structure_of
 
 _LONGEST_FORMULA = 3_000
 _LEFT_OUT = ("tau_hat_derivative", "tau_hat_second_derivative")
-_GAIN_SETS = {"high": "loop gain above 1 at zero frequency", "all": "all stabilizing gains"}
+_GAIN_SETS: dict[Gains, str] = {
+    "all": "all stabilizing gains",
+    "high": "loop gain above 1 at zero frequency",
+}
 
 
 def report(
@@ -50,31 +51,49 @@ def report(
     title : str, optional
     digits : int
     """
+    typed = plant.strip() if isinstance(plant, str) else None
     plant, digits = as_plant(plant), checked_digits(digits)
-    loop_fraction(plant, as_controller(controller))  # refuses symbols before any long work
+    given = None if controller is None else as_controller(controller)
+    loop_fraction(plant, as_controller(given))  # refuses symbols before any long work
     if path is not None:
         require_writable(path)
-    limits = []
-    for gains in ("all", "high"):
-        with suppress(DelayMarginError):
-            limits.append(max_delay_margin(plant, gains, digits))
-    chosen = suggested_controller(plant) if controller is None else as_controller(controller)
-    loop = None if chosen is None else delay_margin(plant, chosen, digits)
+    sought = [
+        found
+        for gains, name in _GAIN_SETS.items()
+        for found in attempted(f"largest margin for {name}", partial(_limit, plant, gains, digits))
+    ]
+    limits = [each for each in sought if not isinstance(each, str)]
+    (found,) = attempted("verdict on the loop", lambda: [_loop(plant, given, digits)])
+    loop = None if isinstance(found, str) else found
     verdict = [
-        *_loop_verdict(loop, is_suggested=controller is None),
+        *([found] if isinstance(found, str) else _loop_verdict(loop, is_suggested=given is None)),
         *_limit_verdict(plant, limits),
     ]
-    sections = [
-        Section("Derivation", list(_derivation(plant, chosen))),
-        Section("Certified numbers", list(_numbers(loop, limits))),
-        Section("Pictures", [*pictures(plant, loop, limits), *_responses(loop)]),
+    chosen = given if loop is None else loop.controller
+    numbers = [
+        *attempted("table for this loop", partial(_loop_numbers, loop)),
+        *_limit_numbers(limits),
+        *(each for each in sought if isinstance(each, str)),
     ]
-    html = page_html(
-        str(title or f"Delay margin of {plant}"), verdict, [s for s in sections if s.blocks]
-    )
+    sections = [
+        Section("Derivation", list(attempted("derivation", partial(_derivation, plant, chosen)))),
+        Section("Certified numbers", numbers),
+        Section("Pictures", list(pictures(plant, loop, limits))),
+    ]
+    heading = str(title or f"Delay margin of {typed or plant}")
+    html = page_html(heading, verdict, [section for section in sections if section.blocks])
     if path is not None:
         write_atomically(path, html)
     return html
+
+
+def _limit(plant: Plant, gains: Gains, digits: int) -> list[MaxDelayMargin]:
+    return [max_delay_margin(plant, gains, digits)]
+
+
+def _loop(plant: Plant, given: Controller | None, digits: int) -> DelayMargin | None:
+    chosen = suggested_controller(plant) if given is None else given
+    return None if chosen is None else delay_margin(plant, chosen, digits)
 
 
 def _sentences(notes: tuple[str, ...]) -> list[str]:
@@ -106,16 +125,15 @@ def _limit_verdict(plant: Plant, limits: list[MaxDelayMargin]) -> Iterator[str]:
         elif limit.exact:
             yield f"No {some} has a margin above {limit.value:.6g} in total delay."
         else:
-            yield f"The search found no {some} with a margin above {limit.value:.6g} in total delay."
+            yield f"A search found no {some} with a margin above {limit.value:.6g} in total delay."
 
 
 def _derivation(plant: Plant, controller: Controller | None) -> Iterator[Block]:
-    try:
-        formulas = derive(plant, structure_of(controller) or controller or "PID")
-    except InputError as error:
-        yield f"There is no derivation: {error}."
-        return
-    yield "Numbers are rounded to six digits here; delaymargin derive prints them exactly."
+    formulas = derive(plant, structure_of(controller) or controller or "PID")
+    yield (
+        "Numbers are rounded to six digits here; delaymargin derive prints them exactly. "
+        "A long formula scrolls sideways."
+    )
     names = latex_names(formulas.symbols.values())
     for name, formula in formulas.items():
         if name in _LEFT_OUT:
@@ -149,7 +167,7 @@ def _in_decimals(formula: sp.Basic) -> sp.Basic:
     return formula.func(*parts, evaluate=False)
 
 
-def _numbers(loop: DelayMargin | None, limits: list[MaxDelayMargin]) -> Iterator[Block]:
+def _loop_numbers(loop: DelayMargin | None) -> Iterator[Block]:
     if loop is not None:
         rows = margin_rows(loop)
         norms = {
@@ -163,6 +181,9 @@ def _numbers(loop: DelayMargin | None, limits: list[MaxDelayMargin]) -> Iterator
         if loop.crossovers:
             header, *crossovers = crossover_rows(loop)
             yield Table(crossovers, header, "Gain crossovers")
+
+
+def _limit_numbers(limits: list[MaxDelayMargin]) -> Iterator[Block]:
     if limits:
         found = [
             (
@@ -177,22 +198,4 @@ def _numbers(loop: DelayMargin | None, limits: list[MaxDelayMargin]) -> Iterator
             found,
             ("over", "total delay", "status", "a controller near it"),
             "The largest margin of any PID",
-        )
-
-
-def _responses(loop: DelayMargin | None) -> Iterator[Block]:
-    if loop is None or not loop.stable:
-        return
-    with suppress(DelayMarginError):  # the pictures have said why
-        columns = [
-            dict(response_rows(step_response(loop.plant, loop.controller, step))) for step in STEPS
-        ]
-        rows = [
-            (name, *(column.get(name, "") for column in columns))
-            for name in columns[0] | columns[1]
-        ]
-        yield Table(
-            rows,
-            ("", *(f"step in the {name}" for name in STEPS.values())),
-            "Step responses (simulated)",
         )

@@ -1,14 +1,15 @@
 """The parts of a page, and the page as HTML. The template escapes all text."""
 
 import base64
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import resources
-from typing import Any
+from typing import Any, TypeVar
 
 from ...derivations.errors import DelayMarginError
 from ..figures.canvas import blank_figure, rendered
 
+T = TypeVar("T")
 _WIDTH, _HEIGHT = 5.6, 4.2
 
 
@@ -81,19 +82,14 @@ class Rulings:
 Block = str | Heading | Table | Rulings | Formulas | Picture
 
 
-def excuse(name: str, error: Exception) -> str:
-    """Says that a part of a page is missing, and whether that is a defect of ours."""
-    if isinstance(error, DelayMarginError):
-        return f"There is no {name}: {error}."
-    return f"There is no {name}, because of an internal error: {error!r}."
-
-
-def attempted(name: str, make: Callable[[], Iterable[Block]]) -> list[Block]:
-    """The blocks, or a sentence in their place, so that one part cannot lose the whole page."""
+def attempted(name: str, make: Callable[[], Iterable[T]]) -> Iterator[T | str]:
+    """What can be made, then a sentence if the rest cannot: no part may lose the whole page."""
     try:
-        return list(make())
+        yield from make()
+    except DelayMarginError as error:
+        yield f"There is no {name}: {error}."
     except Exception as error:
-        return [excuse(name, error)]
+        yield f"There is no {name}, because delaymargin failed, which is a bug: {error!r}."
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,9 @@
 """The report on the papers: their figures redrawn, beside the verdict on each claim."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
 
 from ...numerics.progress import tracked
-from ...verify.checks import Effort
 from ...verify.claims import PaperClaim, Status, Verdict
 from ...verify.coverage import Paper
 from ...verify.papers import CLAIMS, PAPERS
@@ -13,6 +11,7 @@ from ...verify.printed import Counterexample
 from ..figures.papers import GALLERIES
 from ..figures.papers.gallery import Plate
 from ..verdicts import tally
+from .checking import checking
 from .page import Block, Heading, Picture, Ruling, Rulings, Section, Table, attempted, page_html
 
 _STATUSES: dict[Status, tuple[str, str]] = {
@@ -36,16 +35,21 @@ _SOURCE = (
 
 def papers_report(title: str | None = None, claims: Sequence[PaperClaim] = CLAIMS) -> str:
     """Every figure, with the verdicts on ``claims`` as computed on this run."""
-    verdicts = {claim.id: claim.verify(Effort()) for claim in tracked(claims, "Checking claims")}
+    plates = [
+        plate for each in GALLERIES.values() for topic in each.topics for plate in topic.plates
+    ]
+    with checking([claim.id for claim in claims]) as checked:
+        drawn = {plate.caption: _drawn(plate) for plate in tracked(plates, "Drawing")}
+        verdicts = {each.id: each for each in tracked(checked, "Checking claims", len(claims))}
     by_paper = [
         (paper, [verdicts[claim.id] for claim in paper.claims if claim.id in verdicts])
         for paper in sorted(PAPERS, key=lambda paper: paper.key not in GALLERIES)
     ]
     published = [(paper, own) for paper, own in by_paper if paper.key in GALLERIES]
     sections = [Section("The tally", list(_tables(published)))]
-    for paper, own in tracked(by_paper, "Drawing"):
+    for paper, own in by_paper:
         if paper.key in GALLERIES:
-            sections.append(Section(paper.authors, list(_illustrated(paper, own))))
+            sections.append(Section(paper.authors, list(_illustrated(paper, own, drawn))))
         elif own:
             opening = f"These are not the papers' claims, and are not in the tally: {tally(own)}."
             sections.append(Section("Beyond the papers", [opening, _rulings(paper, own)]))
@@ -68,15 +72,15 @@ def _tables(published: Sequence[tuple[Paper, list[Verdict]]]) -> Iterator[Table]
     yield Table([(key, meaning) for key, (_, meaning) in _STATUSES.items()], ("status", "meaning"))
 
 
-def _illustrated(paper: Paper, verdicts: list[Verdict]) -> Iterator[Block]:
+def _illustrated(
+    paper: Paper, verdicts: list[Verdict], drawn: Mapping[str, Block]
+) -> Iterator[Block]:
     gallery = GALLERIES[paper.key]
     yield f"“{paper.title}”"
     yield f"Not redrawn: {gallery.left_out}."
     for topic in gallery.topics:
         yield Heading(topic.heading)
-        for plate in topic.plates:
-            name = plate.caption.partition(". ")[0]
-            yield from attempted(f"picture for {name}", partial(_pictures, plate))
+        yield from (drawn[plate.caption] for plate in topic.plates)
         if near := [each for each in verdicts if topic.bears_on(each.where)]:
             yield _rulings(paper, near)
         verdicts = [each for each in verdicts if each not in near]
@@ -85,8 +89,12 @@ def _illustrated(paper: Paper, verdicts: list[Verdict]) -> Iterator[Block]:
         yield _rulings(paper, verdicts)
 
 
-def _pictures(plate: Plate) -> list[Picture]:
-    return [Picture.drawn(plate.caption, *plate.panels, projection=plate.projection)]
+def _drawn(plate: Plate) -> Block:
+    (block,) = attempted(
+        f"picture ({plate.caption.partition('. ')[0]})",
+        lambda: [Picture.drawn(plate.caption, *plate.panels, projection=plate.projection)],
+    )
+    return block
 
 
 def _rulings(paper: Paper, verdicts: Sequence[Verdict]) -> Rulings:

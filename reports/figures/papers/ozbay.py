@@ -20,7 +20,7 @@ from .gallery import CURVES, Gallery, Plate, Topic, draw_steps
 
 _THIRD = "(s-1)/(s(s+6)(s^2+8s+17))"
 _FOURTH = "0.8exp(-0.5s)(s-10)/(s^3(s+4)(s+exp(-s)))"
-SHAPES = {
+_SHAPES = {
     3: "-102(s-1)/((s+6)(s^2+8s+17))",
     4: "-0.4exp(-0.5s)(s-10)/((s+4)(s+exp(-s))(1+0.05s)^2)",
 }
@@ -64,7 +64,7 @@ def sampled_norms(example: int, lead: float) -> tuple[float, float]:
 
 @cache
 def _shape(example: int) -> FrequencyResponse:
-    return FrequencyResponse(Plant(SHAPES[example]))
+    return FrequencyResponse(Plant(_SHAPES[example]))
 
 
 def _norms(ax: Any, example: int, lead: float, printed: tuple[float, float]) -> None:
