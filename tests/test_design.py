@@ -143,6 +143,12 @@ def test_a_loop_whose_gains_are_all_held_is_only_checked():
         dm.design("exp(-s)/s", 0.1, "P", kp=1, max_sensitivity=1.1)
 
 
+def test_long_filters_are_found():
+    # As tf grows this nears the limit of PD control on the plant without its zero, 2.2593.
+    assert dm.max_delay_margin("s/((s+1)(s^2-0.1s+1))", "all", controller="PDF").value > 2.24
+    assert dm.max_delay_margin("2", controller="PDF").value > 1000
+
+
 def test_a_plant_of_high_order():
     found = dm.design("exp(-s)/(s+1)^25", 1, "PI", max_sensitivity=2)
     assert found.controller.ki > 0.03 and found.peak_sensitivity <= 2

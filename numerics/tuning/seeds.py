@@ -44,9 +44,11 @@ def loop_shaped(
     lead = wanted.imag + lag
     if "kd" not in structure.free:
         lag = np.where(random.random(count) < 0.5, -wanted.imag, lag)
-    rows = np.stack(
-        [wanted.real, lag * frequency, lead / frequency, spread(1e-3, 3) / frequency], axis=1
-    )
+    tf = spread(1e-3, 100) / frequency
+    tf = np.full(count, float(structure.held["tf"])) if "tf" in structure.held else tf
+    turn = frequency * tf * ("kd" in structure.free)  # the filter turns the derivative term back
+    kp, kd = wanted.real - lead * turn, lead * (1 + turn**2) / frequency
+    rows = np.stack([kp, lag * frequency, kd, tf], axis=1)
     return with_held(rows, structure)
 
 

@@ -1,5 +1,6 @@
 """The largest delay margin of any plant and structure, where no closed form gives it."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple, cast
 
@@ -8,6 +9,7 @@ from flint import fmpq, fmpq_poly
 from ...derivations.algebra import from_fmpq, s
 from ...derivations.errors import UndecidedError
 from ...derivations.models import PID, Controller, Plant, as_controller
+from ...derivations.scalars import rational
 from ...derivations.tuning import as_pid, chain_controller
 from ..decimals import shortest_between
 from ..enclosure import Enclosure, infinite, rational_ends, zero
@@ -21,6 +23,7 @@ from .obstacles import has_hidden_mode, is_unstabilizable
 from .optimal import best_loop
 from .structure import Structure
 
+_LONGER = (10, 20)
 _FAR = 1_000
 """How many times its own time scale a plant's margin is shown to reach, when it has no limit."""
 
@@ -85,9 +88,17 @@ def widest_loop(
     digits: int,
 ) -> DelayMargin | None:
     """The simpler controller is tried first, and kept unless the other is clearly better."""
-    simple = structure.holding(ki=fmpq(0), tf=fmpq(0))
-    best = None
-    for each in [simple] if simple == structure else [simple, structure]:
+    best: DelayMargin | None = None
+
+    def rivals() -> Iterator[Structure]:
+        yield (simple := structure.holding(ki=fmpq(0), tf=fmpq(0)))
+        if simple != structure:
+            yield structure
+        # Ever longer filters lie on a curved ridge, which a search follows too slowly.
+        if "tf" in structure.free and best and (tf := cast(PID, best.controller).tf):
+            yield from (structure.holding(tf=times * rational(tf, "tf")) for times in _LONGER)
+
+    for each in rivals():
         loop = best_loop(plant, each, "margin", peak=peak, least_kp=least_kp, digits=digits)
         if (
             loop
