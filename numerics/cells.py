@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from flint import arb, fmpq
 
@@ -26,6 +27,8 @@ class Line:
     good_side: int = 1
     weight: int = 0
     is_frame: bool = False
+    exact: tuple[fmpq, fmpq, fmpq] | None = None
+    """(a, b, c), if they are known to be rational."""
 
     @staticmethod
     def rational(a: fmpq | int, b: fmpq | int, c: fmpq | int, **others: int) -> "Line":
@@ -33,10 +36,17 @@ class Line:
             return a * point[0] + b * point[1] == c
 
         key = tuple(fmpq(value) / (a or b) for value in (a, b, c))
-        return Line(arb(a), arb(b), arb(c), passes_through, key, **others)  # type: ignore[arg-type]
+        exact = fmpq(a), fmpq(b), fmpq(c)
+        return Line(arb(a), arb(b), arb(c), passes_through, key, exact=exact, **others)  # type: ignore[arg-type]
 
     def at(self, u: arb | fmpq, v: arb | fmpq) -> arb:
         return self.a * u + self.b * v - self.c
+
+
+def _meeting(first: Sequence[Any], second: Sequence[Any]) -> tuple[Any, Any]:
+    (a, b, c), (other_a, other_b, other_c) = first, second
+    determinant = a * other_b - other_a * b
+    return (c * other_b - other_c * b) / determinant, (a * other_c - other_a * c) / determinant
 
 
 class Corner:
@@ -44,13 +54,15 @@ class Corner:
 
     def __init__(self, first: Line, second: Line) -> None:
         self.lines = first, second
-        determinant = first.a * second.b - second.a * first.b
-        self.u = (first.c * second.b - second.c * first.b) / determinant
-        self.v = (first.a * second.c - second.a * first.c) / determinant
+        point: tuple[arb, arb] = _meeting(*((line.a, line.b, line.c) for line in self.lines))
+        self.u, self.v = point
 
     @cached_property
     def rational(self) -> Point | None:
         """The corner itself, if it is a rational point that can be guessed and then proved."""
+        first, second = self.lines
+        if first.exact and second.exact:
+            return _meeting(first.exact, second.exact)
         guess = simplest_between(*exact_ends(self.u)), simplest_between(*exact_ends(self.v))
         return guess if all(line.passes_through(guess) for line in self.lines) else None
 

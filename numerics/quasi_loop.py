@@ -15,10 +15,11 @@ from .counting import Census
 from .evaluators import compiled
 from .loop import GainCrossover
 from .polynomials import RealRoot, exact_polynomial, positive_roots, rising
-from .precision import sign
+from .precision import exact_value, sign
 from .quasi import Quasi
 from .root_search import Rectangle, RootSearch
 from .wave_roots import BallWave, WaveRoots, without_content
+from .wave_tails import outweighs_its_swings
 from .waves import Wave
 from .winding import count_right_of
 
@@ -88,14 +89,16 @@ class QuasiLoop:
     def _sizes(self, quasi: Quasi, power: int) -> list[fmpq]:
         return [abs(polynomial[power]) for _, polynomial in quasi.terms]
 
-    def _spare_gain(self, factor: arb | fmpq) -> arb | fmpq:
-        """Positive if the undelayed leading term outweighs the others, with the gain scaled."""
+    def _spare_gain(self) -> fmpq:
+        """Positive if the undelayed leading term of den outweighs all the other leading terms."""
         first, *others = self._sizes(self.den, self._degree)
-        return (
-            first
-            - sum(others, fmpq(0))
-            - factor * sum(self._sizes(self.num, self._degree), fmpq(0))
-        )
+        return first - sum(others + self._sizes(self.num, self._degree), fmpq(0))
+
+    def _lead(self, quasi: Quasi) -> fmpq:
+        """By how much the undelayed leading term, taken with den's sign, exceeds the delayed."""
+        side = 1 if self.den.terms[0][1][self._degree] > 0 else -1
+        leading = ((delay, p[self._degree]) for delay, p in quasi.terms)
+        return sum((-abs(value) if delay else side * value for delay, value in leading), fmpq(0))
 
     @property
     def is_neutral(self) -> bool:
@@ -103,7 +106,7 @@ class QuasiLoop:
 
     @cached_property
     def tolerates_delay(self) -> bool:
-        if self._spare_gain(fmpq(1)) > 0:
+        if self._spare_gain() > 0:
             return True
         (_, first), *others = self.den.terms
         top = self._sizes(self.num, self._degree)
@@ -114,14 +117,15 @@ class QuasiLoop:
             "is not certified; stability and roots still work"
         )
 
-    def _rolled_off(self, factor: arb) -> arb:
-        """A frequency above which |factor L| < 1."""
+    def _radius(self, leading: arb, factor: arb, den_share: int = 1) -> arb:
+        """A frequency above which a leading term outweighs the lower ones of den + factor num."""
         lower = [
-            sum(self._sizes(self.den, k), arb(0)) + factor * sum(self._sizes(self.num, k), arb(0))
+            den_share * sum(self._sizes(self.den, k), arb(0))
+            + factor * sum(self._sizes(self.num, k), arb(0))
             for k in range(self._degree)
         ]
         longest = max(quasi.terms[-1][0] for quasi in (self.num, self.den) if quasi.terms)
-        return dominance_radius(arb(self._spare_gain(factor)), lower, 1 / arb(longest))
+        return dominance_radius(leading, lower, 1 / arb(longest))
 
     def _roots_below(self, wave: Wave, limit: arb) -> list[RealRoot]:
         reduced, content = without_content(wave)
@@ -129,10 +133,11 @@ class QuasiLoop:
         return rising([*positive_roots(content), *others])
 
     def crossovers(self) -> list[GainCrossover]:
-        if not self.num.terms or not self._spare_gain(fmpq(1)) > 0:
+        if not self.num.terms or not self._spare_gain() > 0:
             return []
         real, imaginary = map(BallWave, compiled(RESPONSE)(*self._parts))
-        roots = self._roots_below(compiled(CROSSOVER)(*self._parts), self._rolled_off(arb(1)))
+        rolled_off = self._radius(arb(self._spare_gain()), arb(1))
+        roots = self._roots_below(compiled(CROSSOVER)(*self._parts), rolled_off)
         crossovers, sign_above = [], 1
         for ball, multiplicity in reversed(roots):
             sign(imaginary(ball), "the phase at a crossover")
@@ -145,8 +150,10 @@ class QuasiLoop:
         """Gain factors that put a root on the axis, the nearest on each side of 1 among them."""
         if not self.num.terms:
             return []
-        if self.num.degree >= self.den.degree or not self._spare_gain(fmpq(1)) > 0:
-            raise UndecidedError("gain margins with internal delays need a strictly proper loop")
+        # At the factor k, the undelayed leading term leads the delayed by at least lead + k rate.
+        lead, rate = self._lead(self.den), self._lead(self.num)
+        if not (lead > 0 and lead + rate > 0):
+            raise _near_a_chain()
         real, imaginary = compiled(RESPONSE)(*self._parts)
         parts, real_part = [BallWave(part) for part in self._parts], BallWave(real)
         (num_order, top), (den_order, bottom) = self.num.at_origin(), self.den.at_origin()
@@ -161,13 +168,51 @@ class QuasiLoop:
                 if sign(real_part(ball), "a gain margin") < 0
             ]
 
-        reach, last_root = arb(2), _root_bound(imaginary)
-        while reach < 1e12:
-            limit = self._rolled_off(reach)
+        unscaled = self._radius(arb(lead), arb(0))
+        if rate > 0:
+            return factors_below(unscaled.max(self._radius(arb(rate), arb(1), den_share=0)))
+        ceiling = -lead / rate if rate else None
+        at_infinity = [] if ceiling is None else [arb(ceiling)]
+        is_settled = ceiling is None or self._is_chain_on_axis(ceiling)
+        last_root = _root_bound(imaginary) if is_settled else None
+        for reach in _reaches(ceiling):
+            limit = unscaled.max(self._radius(arb(lead + reach * rate), arb(reach)))
             if last_root is not None and last_root < limit:
-                return factors_below(last_root)
+                return factors_below(last_root) + at_infinity
             factors = factors_below(limit)
-            if any(1 < factor < reach for factor in factors):
+            if any(1 < factor < arb(reach) for factor in factors):
                 return factors
-            reach *= 8
+            if ceiling is not None and is_settled and self._stays_below(1 / ceiling, limit):
+                return factors + at_infinity
+        if ceiling is not None:
+            raise _near_a_chain()
         raise UndecidedError("no gain below 1e12 times this one is critical")
+
+    def _is_chain_on_axis(self, factor: fmpq) -> bool:
+        """Whether roots from infinity make the loop unstable at this factor."""
+        scaled = compiled(CHARACTERISTIC)(self.num * fmpq_poly([factor]), self.den, 1)
+        if not scaled.terms or scaled.terms[0][0] > 0 or scaled.terms[0][1][self._degree] == 0:
+            return True
+        chains = Chains(scaled)
+        return len(chains.leading) == 2 and chains.side_of_axis() >= 0
+
+    def _stays_below(self, gain: fmpq, frequency: arb) -> bool:
+        """Whether |L| is proved to be at most ``gain`` from a frequency on."""
+        excess = compiled(CROSSOVER)(*self._parts[:2], *(part * gain for part in self._parts[2:]))
+        return outweighs_its_swings(excess, exact_value(frequency.lower()))
+
+
+def _reaches(ceiling: fmpq | None) -> list[fmpq]:
+    """Rising factors to search up to. The nearer the ceiling, the higher the frequencies."""
+    growing = [fmpq(2 * 8**k) for k in range(13)]
+    if ceiling is None:
+        return growing
+    closing = [ceiling - (ceiling - 1) / (2 * 4**k) for k in range(6)]
+    return [reach for reach in growing if reach < closing[0]] + closing
+
+
+def _near_a_chain() -> UndecidedError:
+    return UndecidedError(
+        "a chain of roots may set a gain margin of this loop with internal delays, so it is not "
+        "certified; stability works at any one gain"
+    )

@@ -13,6 +13,7 @@ from .quasi import Quasi
 
 MAX_STEPS = 300_000
 _ORDER = 8
+_LONG_STEP = 8
 
 
 class BallQuasi:
@@ -61,6 +62,33 @@ class BallQuasi:
                 return after - before - delay * (end - start).imag
         return None
 
+    def _close_turn(self, start: acb, first: acb, end: acb, last: acb) -> arb | None:
+        """The turn along a vertical step on which one of two terms is the larger, however barely.
+
+        Near the edge of neutral stability, bounds on each size apart could not show that.
+        """
+        if len(self._terms) != 2 or start.real != end.real:
+            return None
+        centre, radius = (start + end) / 2, abs(end - start) / 2
+        upward = acb_poly([centre, acb(0, 1)])
+        local = [p(upward) * (-centre.real * delay).exp() for delay, p in self._terms]
+        sizes = [p * acb_poly([value.conjugate() for value in p.coeffs()]) for p in local]
+        excess = sizes[0] - sizes[1]
+        if not 2 * abs(excess[0]) > _majorant(excess.coeffs(), radius):
+            if excess[0].contains(0):
+                raise NeedsPrecision("which of two terms is the larger")
+            return None
+        larger = 0 if excess[0].real > 0 else 1
+        (delay, polynomial), model = self._terms[larger], local[larger]
+        if not 2 * abs(model[0]) > _majorant(model.coeffs(), radius):
+            return None
+        before, after = (
+            (polynomial(point) / model[0]).arg()
+            + (value * (point * delay).exp() / polynomial(point)).arg()
+            for point, value in ((start, first), (end, last))
+        )
+        return after - before - delay * (end - start).imag
+
     def angle_along(self, path: Sequence[acb]) -> arb:
         """How far the argument turns along straight pieces that meet no root."""
         total, longest = arb(0), self._terms[-1][0]
@@ -73,6 +101,8 @@ class BallQuasi:
             centre, radius = (start + end) / 2, abs(end - start) / 2
             if radius * longest > 0.25:
                 turn = self._leading_turn(start, first, end, last)
+                if turn is None and radius * longest > _LONG_STEP:
+                    turn = self._close_turn(start, first, end, last)
                 if turn is not None:
                     total += turn
                     continue
