@@ -19,6 +19,8 @@ from .questions import QUESTIONS, Disagreement, Question
 OUTCOMES = "Agreed", "Wrong", "Undecided", "Refused", "Not judged"
 AGREED, WRONG, UNDECIDED, REFUSED, UNJUDGED = OUTCOMES
 QUESTION_SECONDS, PEER_SECONDS = 20, 2
+_ROOT_PEERS_EVERY = 4
+"""On the hard families they cost more than all the rest, so they get one loop in so many."""
 
 
 class OutOfTime(BaseException):
@@ -93,7 +95,8 @@ class Campaign:
             is_judged = "Delay and phase margins" in agreed
             self.by_family[family].update(Loops=1, Stable=int(is_judged and case.stable))
             if self._with_peers and is_judged:
-                self._try_peers(case, agreed.get("Roots"), family)
+                wants_roots = family == "Ordinary" or number % _ROOT_PEERS_EVERY == 0
+                self._try_peers(case, agreed.get("Roots") if wants_roots else None, family)
 
     def _try_peers(self, case: Case, roots: dm.Roots | None, family: str) -> None:
         for name, trial in peers.trials(case, roots):

@@ -95,7 +95,13 @@ def tangent(rng: Random) -> Case:
     closed = _factors(rng, order)
     columns = [real_product(closed, [0] * k + [ONE]) for k in range(order + 1)]
     system = sp.Matrix([(column + [0] * order)[: order + 1] for column in columns]).T
-    other = [Fraction(int(x.p), int(x.q)) for x in system.LUsolve(sp.Matrix(wanted))]
+    other = [
+        Fraction(int(x.p), int(x.q))
+        for x in system.to_DM()
+        .to_field()
+        .lu_solve(sp.Matrix(wanted).to_DM().to_field())
+        .to_Matrix()
+    ]
     num, den = add(closed, times(other, [-1])), add(closed, other)
     case = Case({ZERO: num or [ONE]}, {ZERO: den})
     return case if rng.random() < 0.3 else case.with_delay(_size(rng, 0.002, 3))

@@ -107,10 +107,10 @@ def count_right_of(terms: Terms, line: Fraction) -> float:
             turn = _turn(den, num, delay, line)
     if turn is None:
         return math.inf
-    count = (len(den) - 1) / 2 - turn / math.pi
-    if abs(count - round(count)) > 0.01 or count < -0.5:
+    count = (len(den) - 1) / 2 - turn / mp.pi
+    if abs(count - mp.nint(count)) > 0.01 or count < -0.5:
         raise Unjudged("the argument did not come to whole turns")
-    return round(count)
+    return int(mp.nint(count))
 
 
 class _OnLine:
@@ -147,7 +147,7 @@ class _OnLine:
 _on_line = lru_cache(maxsize=64)(_OnLine)
 
 
-def _turn(den: Polynomial, num: Polynomial, delay: Fraction, line: Fraction) -> float | None:
+def _turn(den: Polynomial, num: Polynomial, delay: Fraction, line: Fraction) -> Any:
     """With one delay. The sum stays within a quarter turn of whichever term is the larger."""
     first = _on_line(tuple(den), line)
     if not num:
@@ -157,7 +157,7 @@ def _turn(den: Polynomial, num: Polynomial, delay: Fraction, line: Fraction) -> 
     if len(excess) < len(den) or excess[-1] < 0:
         return None
 
-    def angles(square: Decimal) -> tuple[float, float]:
+    def angles(square: Decimal) -> tuple[float, Any]:
         """The argument of the sum, as continued along each term."""
         height = mp.sqrt(real(square))
         lag = height * real(delay)
@@ -167,7 +167,7 @@ def _turn(den: Polynomial, num: Polynomial, delay: Fraction, line: Fraction) -> 
             raise Unjudged("a root is too near the line")
         return (
             first.angle(square) + _phase(1 + b / a),
-            second.angle(square) - float(lag) + _phase(1 + a / b),
+            second.angle(square) - lag + _phase(1 + a / b),
         )
 
     posts = [angles(x) for x, multiplicity in positive_roots(excess) if multiplicity % 2]
@@ -188,8 +188,8 @@ def _phase(value: Any) -> float:
 def _far_height(terms: Terms, line: float) -> float:
     """Above it, the undelayed leading term outweighs all the rest together."""
     den, whole, height = terms[Fraction(0)], Function(terms), 1 + abs(line)
-    for _ in range(40):
-        if whole.bound(line, height) < 1.99 * abs(den[-1]) * height ** (len(den) - 1):
+    for _ in range(50):
+        if whole.bound(line, height) < 1.9999 * abs(den[-1]) * height ** (len(den) - 1):
             return height
         height *= 1.3
     raise Unjudged("the delayed terms stay large at high frequency")

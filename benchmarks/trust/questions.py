@@ -17,6 +17,8 @@ from .oracle import HAIR, exact, mp, real
 STEP = Fraction(1, 10**18)
 """How far beyond an enclosure, relative to it, the two sides of a boundary are probed."""
 SWEEP_TOLERANCE = 1e-8
+MOST_CONFIRMED = 10
+"""Newton's method confirms so many of the rightmost roots, and as many of the others."""
 _DIRECTIONS = {1: "destabilizing", -1: "stabilizing", 0: "tangent"}
 
 
@@ -126,7 +128,7 @@ def windows(case: Case, rng: Random) -> None:
 
 def roots(case: Case, rng: Random) -> dm.Roots:
     terms = case.characteristic
-    line = -Fraction(rng.choice((0, 1, 3, 5, 10, 20, 30)), 10) / (max(terms) or case.time)
+    line = -Fraction(rng.choice((0, 1, 3, 5, 10, 20)), 10) / (max(terms) or case.time)
     line = line if case.has_one_delay else line / 3
     answer = dm.roots(case.plant, case.pid, line)
     if answer.count is None:
@@ -135,9 +137,15 @@ def roots(case: Case, rng: Random) -> dm.Roots:
         _same(f"roots right of {line}", answer.count, oracle.count_right_of(terms, line + HAIR))
     if answer.height == math.inf:
         _same("roots listed", sum(root.count for root in answer.roots), answer.count)
-    limits = [_confirmed(terms, root, line) for root in answer.roots if root.imag.upper >= 0]
-    for first, second in pairwise(sorted(limits, key=lambda z: (float(z.imag), z.real))):
-        _same("a root is listed twice", False, abs(first - second) <= 1e-50 * abs(first))
+    upper = [root for root in answer.roots if root.imag.upper >= 0]
+    others = upper[MOST_CONFIRMED:]
+    for root in upper[:MOST_CONFIRMED] + rng.sample(others, min(len(others), MOST_CONFIRMED)):
+        _confirm(terms, root, line)
+    for first, second in pairwise(
+        sorted(upper, key=lambda root: (root.imag.lower, root.real.lower))
+    ):
+        is_twice = _overlap(first.real, second.real) and _overlap(first.imag, second.imag)
+        _same(f"{first} is listed twice", False, is_twice)
     listed = [complex(root) for root in answer.roots]
     _same("the conjugates", {z.conjugate() for z in listed}, set(listed))
     if answer.abscissa is not None and math.isfinite(answer.abscissa):
@@ -147,7 +155,11 @@ def roots(case: Case, rng: Random) -> dm.Roots:
     return answer
 
 
-def _confirmed(terms: oracle.Terms, root: dm.Root, line: Fraction) -> Any:
+def _overlap(first: dm.Enclosure, second: dm.Enclosure) -> bool:
+    return first.lower <= second.upper and second.lower <= first.upper
+
+
+def _confirm(terms: oracle.Terms, root: dm.Root, line: Fraction) -> None:
     start = mp.mpc(*((mp.mpf(part.lower) + part.upper) / 2 for part in (root.real, root.imag)))
     limit = oracle.root_near(terms, start, root.count)
     if limit is None or not (
@@ -156,7 +168,6 @@ def _confirmed(terms: oracle.Terms, root: dm.Root, line: Fraction) -> Any:
         and limit.real > real(line)
     ):
         raise Disagreement(f"{root} is not a root right of {line}")
-    return limit
 
 
 def gain_intervals(case: Case, rng: Random) -> None:
@@ -215,7 +226,7 @@ QUESTIONS = {
     "`sweep`": Question(sweep, 1),
     "Gain margins": Question(gain_margins, 0.4, lambda case: case.stable),
     "Delay windows": Question(windows, 0.25, lambda case: case.has_one_delay),
-    "Roots": Question(roots, 0.1),
+    "Roots": Question(roots, 0.08),
     "Intervals of one gain": Question(gain_intervals, 0.06, lambda case: case.has_one_delay),
     "Polygons of (ki, kd)": Question(stabilizing_set, 0.04, lambda case: case.has_one_delay),
 }
