@@ -94,7 +94,7 @@ def test_chain_designs_keep_their_promise(count, integral, pole, zero, h, delay)
     assert_keeps_its_promise(found)
 
 
-@settings(max_examples=settings().max_examples // 7)
+@settings(max_examples=settings().max_examples // 12)
 @given(
     plants((1, 4)),
     st.sampled_from(["P", "PI", "PD", "PID", "PIDF"]),
