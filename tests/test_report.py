@@ -66,6 +66,7 @@ def test_the_whole_page(command, tmp_path):
         ("1/(s-1)^3", None, "no stabilizing PID controller exists"),
         ("1/(s-1)", dm.PID(0.5), "is not stable: 1 root"),
         ("1/(s+1)", dm.PID(1, 1, 2), "only without delay"),
+        ("exp(-s)/(s^2-0.1s+2)", dm.PID(-1), "Less delay is not safer"),
         ("1/(s+exp(-s))", "0.1/(s+1)", "any extra delay"),
         ("exp(-s)", dm.PID(0.2, 0.3, 0.01, 0.1), "neutral"),
     ],
@@ -103,6 +104,14 @@ def test_a_window_without_end_is_drawn_so():
     (window,), (arrow,) = ax.patches, ax.lines
     assert window.get_window_extent().x1 == pytest.approx(ax.get_window_extent().x1)
     assert ax.get_xlim()[1] > 30 and arrow.get_marker() == ">"
+
+
+def test_a_region_without_end_shows_no_false_edge():
+    ax = blank_figure().add_subplot()
+    region = dm.stabilizing_region("1/(s^2+1)", "PD", slices=5)
+    (outline,) = region.plot(ax).collections[0].get_paths()
+    assert region.contains(kp=3, kd=50) and outline.contains_point((3, 50))
+    assert "the region goes on" in ax.get_legend_handles_labels()[1]
 
 
 def test_a_failed_report_leaves_the_old_one(command, tmp_path):

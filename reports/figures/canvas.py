@@ -69,7 +69,7 @@ def _columns(labels: list[str]) -> int:
 
 
 def say(ax: Any, text: str) -> None:
-    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=FAINT)
+    ax.text(0.5, 0.8, text, transform=ax.transAxes, ha="center", va="center", color=FAINT)
 
 
 def padded(values: Iterable[float], share: float = 0.08) -> tuple[float, float]:

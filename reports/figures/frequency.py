@@ -20,6 +20,7 @@ def _curve(loop: DelayMargin, lower: float = 1) -> tuple[Any, Any, Any, Any]:
     crossovers = np.array([float(each.frequency) for each in loop.crossovers])
     rates = crossovers if len(crossovers) else np.array(plant.rates + controller.rates or [1.0])
     low, high = max(min([rates.min(), *plant.rates]) / 50, rates.min() / 1e4), rates.max() * 30
+    high = min(max([high, *(3 * rate for rate in plant.rates + controller.rates)]), 30 * high)
     if plant.longest_delay:
         high = min(high, 3 * rates.max() + 30 / plant.longest_delay)
     grid = np.geomspace(low / lower, high, 3_000)
@@ -66,8 +67,9 @@ def bode_curves(loop: DelayMargin) -> tuple[Any, Any, Any, Any]:
     frequencies, response, crossovers, _ = _curve(loop)
     phase = np.degrees(np.unwrap(np.angle(response)))
     at = np.searchsorted(frequencies, crossovers)
-    # Whole turns are free, so put the first crossover beside -180 degrees.
-    phase -= 360 * np.round((phase[at[0] if len(at) else 0] + 179) / 360)
+    # Whole turns are free, so put the crossover that limits the delay beside -180 degrees.
+    anchor = at[np.argmin([float(each.delay) for each in loop.crossovers])] if len(at) else 0
+    phase -= 360 * np.round((phase[anchor] + 179) / 360)
     with np.errstate(divide="ignore"):
         return frequencies, 20 * np.log10(np.abs(response)), phase, at
 

@@ -15,6 +15,8 @@ from .canvas import ACCENT, FAINT, FILL, INK, LABELS, axes, finish, padded, say
 
 Point = tuple[float, float]
 Window = tuple[tuple[float, float], tuple[float, float]]
+_FAR = 1_000
+"""How many views away an endless side is put, so that a wider view still shows no edge."""
 
 
 def window_around(polygons: Sequence[Polygon], *others: Point) -> Window:
@@ -93,6 +95,9 @@ def draw_intervals(result: Intervals, ax: Any, *shown: float) -> Any:
     ax, view = axes(ax), _view_of([*result, *result.undecided, shown])
     view = (0, view[1]) if result.variable == "delay" else view
     for ends in result:
+        if float(ends[0]) == float(ends[1]):
+            ax.plot(float(ends[0]), 0.5, "o", color=INK, clip_on=False, label="at this value only")
+            continue
         ax.axvspan(*_clamped(ends, view), 0.3, 0.7, fc=FILL, ec=INK, label=result.meaning)
         for end, edge, arrow in zip(map(float, ends), view, "<>", strict=True):
             if math.isinf(end):
@@ -132,15 +137,28 @@ def _draw_plane(result: Region, ax: Any) -> Any:
     for (_, pieces), run in groupby(columns, shape):
         places, stack = zip(*run, strict=True)
         for index in range(pieces):
-            low, high = zip(*(_clamped(gains[index], view) for gains in stack), strict=True)
+            low, high = zip(
+                *(_clamped(gains[index], padded(view, _FAR)) for gains in stack), strict=True
+            )
             ax.fill_between(places, low, high, fc=FILL, ec=INK, label="stable")
     for end in filter(math.isfinite, (float(end) for pair in result.ranges for end in pair)):
         ax.axvline(end, color=FAINT, linestyle=":", label="end of the $k_p$ range")
-    if not columns:
+    if columns:
+        _shade_unsliced(ax, result.ranges, (columns[0][0], columns[-1][0]))
+    else:
         say(ax, "no stabilizing gains")
     ax.set_ylim(view)
     second = "ki" if result.controller == "PI" else "kd"
     return finish(ax, f"Stabilizing {result.controller} gains", LABELS["kp"], LABELS[second])
+
+
+def _shade_unsliced(ax: Any, ranges: Intervals, sliced: tuple[float, float]) -> None:
+    """Where kp has no bound, the last slice is not the end of the region."""
+    view, far = ax.get_xlim(), padded(sliced, _FAR)
+    for end, last, beyond in zip((ranges[0][0], ranges[-1][1]), sliced, far, strict=True):
+        if math.isinf(float(end)):
+            ax.axvspan(last, beyond, color="0.85", zorder=2, label="the region goes on")
+    ax.set_xlim(view)
 
 
 def _layers(result: Region) -> tuple[list[tuple[float, list[Point]]], Window]:

@@ -8,10 +8,11 @@ from ...derivations.models import PID, Plant
 from ...numerics.evaluators import evaluator
 from ...numerics.limits import MaxDelayMargin
 from ...numerics.sweep import sweep
-from .canvas import ACCENT, FAINT, FILL, INK, LABELS, finish, say
+from .canvas import ACCENT, FAINT, FILL, INK, LABELS, finish, padded, say
 from .gains import Window, mark_gains
 
 _CELLS = 140
+_DOUBLINGS = 7
 
 
 def _held(pid: PID) -> dict[str, Any]:
@@ -23,6 +24,24 @@ def _spread(ends: tuple[float, float], count: int) -> Any:
     import numpy as np
 
     return ends[0] + (ends[1] - ends[0]) * (np.arange(count) + 0.4871) / count
+
+
+def stable_window(plant: Plant, pid: PID, names: tuple[str, str]) -> Window:
+    """A view of two gains that takes in ``pid`` and the stable gains that a coarse grid finds."""
+    import numpy as np
+
+    held = _held(pid)
+    point = np.array([held[name] for name in names])
+    reach = 2 * np.where(point, np.abs(point), np.abs(point).max())
+    for _ in range(_DOUBLINGS):
+        across, up = (_spread((x - r, x + r), 40) for x, r in zip(point, reach, strict=True))
+        is_stable = ~np.isnan(sweep(plant, **held | {names[0]: across, names[1]: up[:, None]}))
+        columns, rows = is_stable.any(axis=0), is_stable.any(axis=1)
+        is_cut = np.array([columns[[0, -1]].any(), rows[[0, -1]].any()])
+        if not is_cut.any():
+            break
+        reach *= 1 + is_cut
+    return padded([point[0], *across[columns]], 0.15), padded([point[1], *up[rows]], 0.15)
 
 
 def _levels(margins: Any) -> Any:
@@ -75,6 +94,7 @@ def draw_margin_curve(ax: Any, plant: Plant, pid: PID, ends: tuple[float, float]
         ax.set_ylim(0, 1.1 * np.nanmax([np.percentile(finite, 95), own if np.isfinite(own) else 0]))
     else:
         say(ax, "no finite, positive margin here")
+        ax.set_yticks([])
     ax.set_xlim(ends)
     return finish(ax, "Delay margin over the gain", LABELS["kp"], "delay margin")
 

@@ -13,7 +13,7 @@ from ...derivations.models import Controller, Plant, as_controller, as_plant
 from ...derivations.printing import formula_latex, formula_text, latex_names
 from ...numerics.families import Gains
 from ...numerics.limits import MaxDelayMargin, max_delay_margin
-from ...numerics.margins import DelayMargin, delay_margin
+from ...numerics.margins import DelayMargin, delay_margin, stability
 from ...numerics.precision import DEFAULT_DIGITS, checked_digits
 from ...numerics.quasi_loop import loop_fraction
 from ...numerics.tuning.results import certified_or_none
@@ -67,6 +67,7 @@ def report(
     loop = None if isinstance(found, str) else found
     verdict = [
         *([found] if isinstance(found, str) else _loop_verdict(loop, is_suggested=given is None)),
+        *attempted("verdict without the dead time", partial(_need_of_delay, loop)),
         *_limit_verdict(plant, limits),
     ]
     chosen = given if loop is None else loop.controller
@@ -113,6 +114,13 @@ def _loop_verdict(loop: DelayMargin | None, is_suggested: bool) -> list[str]:
         opening = f"The loop is stable, and survives an extra delay of up to {loop.value:.6g}."
     origin = "No gains were given, so this page suggests" if is_suggested else "The controller is"
     return [opening, f"{origin} {loop.controller}.", *_sentences(loop.notes)]
+
+
+def _need_of_delay(loop: DelayMargin | None) -> Iterator[str]:
+    if loop is None or not loop.stable:
+        return
+    if not stability(loop.plant._without_dead_time(), loop.controller).stable:
+        yield "Less delay is not safer here: without the plant's dead time the loop is not stable."
 
 
 def _limit_verdict(plant: Plant, limits: list[MaxDelayMargin]) -> Iterator[str]:

@@ -70,6 +70,7 @@ class Ruling:
     status: str
     where: str
     statement: str
+    domain: str
     correction: str | None
     commands: Sequence[str]
 

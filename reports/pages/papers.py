@@ -109,4 +109,11 @@ def _ruling(claim: PaperClaim, verdict: Verdict) -> Ruling:
         if isinstance(check, Counterexample) and found.outcome == "refuted"
     ]
     commands = [f"delaymargin {each}" for each in (*replays, f"verify {claim.id} --steps")]
-    return Ruling(verdict.status, verdict.where, verdict.statement, verdict.correction, commands)
+    return Ruling(
+        verdict.status,
+        verdict.where,
+        verdict.statement,
+        verdict.domain,
+        verdict.correction,
+        commands,
+    )

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
+from ...derivations.errors import InputError
 from ...derivations.models import PID, Controller, Plant
 from ...numerics.gain_sets import gain_intervals, stabilizing_set
 from ...numerics.limits import MaxDelayMargin
@@ -18,7 +19,7 @@ from ..figures.canvas import ACCENT, legend_below, padded
 from ..figures.designs import draw_responses
 from ..figures.frequency import draw_bode
 from ..figures.gains import draw_intervals, draw_set, mark_gains
-from ..figures.margins import draw_margin_curve, draw_margin_map, draw_tau_hat
+from ..figures.margins import draw_margin_curve, draw_margin_map, draw_tau_hat, stable_window
 from ..text_designs import STEPS, response_rows
 from .page import Block, Picture, Table, attempted
 
@@ -122,10 +123,11 @@ def _draw_windows(ax: Any, loop: DelayMargin) -> None:
 
 def _gains(plant: Plant, pid: PID) -> Iterator[Picture]:
     """The stabilizing region with these gains marked, and the margin on the same window."""
+    if plant.has_internal_delay:
+        raise InputError("this needs a plant without internal delays")
     name = (structure_of(pid) or "PID").removesuffix("F")
     names = {"P": ("kp", ""), "PI": ("kp", "ki"), "PD": ("kp", "kd"), "PID": ("ki", "kd")}[name]
     point = float(getattr(pid, names[0])), float(getattr(pid, names[1], 0.5))
-    is_filtered = pid.tf != 0 and pid.kd != 0
     windows = []
 
     def draw_region(ax: Any) -> None:
@@ -140,8 +142,6 @@ def _gains(plant: Plant, pid: PID) -> Iterator[Picture]:
         if name != "PID":
             mark_gains(ax, point)
             legend_below(ax)
-        if is_filtered:
-            ax.set_title(f"{ax.get_title()}, without the filter", fontsize="medium")
         windows.append((ax.get_xlim(), ax.get_ylim()))
 
     def draw_margins(ax: Any) -> None:
@@ -150,10 +150,12 @@ def _gains(plant: Plant, pid: PID) -> Iterator[Picture]:
         else:
             draw_margin_map(ax, plant, pid, names, windows[0])
 
-    proviso = " The filter changes them, as the next picture shows." * is_filtered
-    yield Picture.drawn(f"The gains that stabilize at the plant's own delay.{proviso}", draw_region)
+    if pid.tf != 0 and pid.kd != 0:  # the certified sets are for a derivative without a filter
+        windows.append(stable_window(plant, pid, names))
+    else:
+        yield Picture.drawn("The gains that stabilize at the plant's own delay.", draw_region)
     yield Picture.drawn(
-        f"How much more delay each choice of gains survives{', with the filter' * is_filtered}. "
+        "How much more delay each choice of gains survives, with the rest of the controller held. "
         "It is blank where the loop is unstable.",
         draw_margins,
     )

@@ -63,8 +63,8 @@ def _edge(ax: Any, title: str) -> None:
 
 _LIMITS = Plate(
     "Figures 2 and 3. The largest margin for 1/((s − 0.2)(s − p₂)) and for 1/((s − α)² + 1). The "
-    "circles are a search of PID gains in the paper's set Ω, and they fall on the PD curve, as the "
-    "paper says. The dashed curve is not in the paper: a kp below those of Ω does better.",
+    "circles are a search of PID gains in the paper's sets Ω and Λ, and they fall on the PD curve, "
+    "as the paper says. The dashed curve is not in the paper: a kp below those sets does better.",
     [
         partial(_limits, title="Real poles", name="$p_2$", plant_at="1/((s-0.2)(s-{}))".format),
         partial(_limits, title="Complex poles", name=r"$\alpha$", plant_at="1/((s-{})^2+1)".format),
