@@ -13,5 +13,8 @@ polygons = dm.stabilizing_set(plant, found.controller.kp).polygons
 figure = blank_figure((10, 3.9))
 left, right = figure.subplots(1, 2)
 draw_margin_map(left, plant, found.controller, ("ki", "kd"), window_around(polygons))
+for polygon in polygons:
+    corners = [[float(gain) for gain in vertex] for vertex in polygon.vertices]
+    left.fill(*zip(*corners, strict=True), fill=False, linewidth=2)
 found.plot(right)
 save(figure, Path(__file__).with_suffix(".png"))

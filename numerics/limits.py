@@ -8,7 +8,7 @@ from flint import fmpq
 
 from ..derivations.errors import InputError, UndecidedError, quoted
 from ..derivations.models import PID, Plant, as_controller, as_plant
-from ..derivations.result import Result
+from ..derivations.result import DrawableResult
 from ..derivations.routh import count_roots
 from ..derivations.scalars import rational
 from .decimals import shortest_between
@@ -25,8 +25,10 @@ CLOSENESS = fmpq(999, 1000)
 
 
 @dataclass(frozen=True)
-class MaxDelayMargin(Result):
+class MaxDelayMargin(DrawableResult):
     """The supremum of the delay margin over PID controllers, as total loop delay.
+
+    It plots as tau-hat for two poles and high gains, and otherwise as the margin over kp.
 
     Attributes
     ----------
@@ -49,6 +51,8 @@ class MaxDelayMargin(Result):
         The kd at which tau-hat peaks, for two poles and high gains; otherwise ``None``.
     notes
         What a reader should know besides.
+    plant
+        The plant, without its dead time.
     structure
         The kind of controller, such as "PID".
     """
@@ -62,6 +66,7 @@ class MaxDelayMargin(Result):
     bound: Enclosure | None
     best_kd: Enclosure | None
     notes: tuple[str, ...]
+    plant: Plant
     structure: str = "PID"
 
 
@@ -115,7 +120,7 @@ def max_delay_margin(
         value, best, is_exact, note = widest_margin(plant, structure, gains == "high", digits)
         pid, attained = (cast(PID, best.controller), best.value) if best else (None, None)
         result = MaxDelayMargin(
-            value, pid, attained, is_exact, gains, "this plant", None, None, (note,)
+            value, pid, attained, is_exact, gains, "this plant", None, None, (note,), undelayed
         )
     notes = (*result.notes, *_own_delay_notes(delay, result.value))
     return replace(result, notes=notes, structure=structure.name)
@@ -130,7 +135,7 @@ def _of_family(plant: Plant, family: Family, gains: Gains, digits: int) -> MaxDe
         attained = delay_margin(plant, controller, digits).value
     notes = (supremum.note,)
     return MaxDelayMargin(
-        value, controller, attained, True, gains, family.name, bound, best_kd, notes
+        value, controller, attained, True, gains, family.name, bound, best_kd, notes, plant
     )
 
 

@@ -6,6 +6,7 @@ import pytest
 from matplotlib import image, pyplot
 
 import delaymargin as dm
+from delaymargin.reports.figures.canvas import blank_figure
 from delaymargin.reports.files import write_atomically
 
 PLANT = "2exp(-0.5s)/(s^2+5s-0.5)"
@@ -79,3 +80,15 @@ def test_an_interrupted_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         write_atomically(target, "newer")
     assert target.read_text() == "new" and os.listdir(tmp_path) == ["old.txt"]
+
+
+@pytest.mark.parametrize(
+    ("plant", "label"), [("1/(s-1)^2", "$k_d$"), ("1/(s-1)", "$k_p$"), ("1/(s-1)^3", "$k_p$")]
+)
+def test_a_limit_plots(plant, label):
+    assert dm.max_delay_margin(plant).plot(blank_figure().add_subplot()).get_xlabel() == label
+
+
+def test_numbers_beyond_floats_are_not_drawn(command, tmp_path):
+    status, _, error = command("roots", "1e400/(s+1)", "--plot", tmp_path / "roots.png")
+    assert status == 2 and "too large to draw" in error

@@ -1,7 +1,5 @@
 """The subcommand that writes an HTML report."""
 
-import os
-
 import click
 
 from ..derivations.errors import InputError
@@ -50,8 +48,6 @@ def report(
     if papers == (plant is not None) or (papers and (controller is not None or delay != "0")):
         raise InputError("give either a plant or --papers alone")
     require_writable(output)
-    # The matrices are small, and on a busy machine the threads of BLAS mostly wait for each other.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with shown_progress():
         if papers:
             from ..reports.pages.papers import papers_report  # Hypothesis is slow to import

@@ -75,6 +75,8 @@ def say(ax: Any, text: str) -> None:
 def padded(values: Iterable[float], share: float = 0.08) -> tuple[float, float]:
     """A range that shows all the values."""
     low, *_, high = sorted(2 * list(values) or [0.0, 0.0])
+    if not -1e300 < low <= high < 1e300:
+        raise InputError("the numbers are too large to draw; rescale the plant")
     room = (high - low) * share or abs(high) / 2 or 1.0
     return low - room, high + room
 

@@ -5,10 +5,11 @@ from typing import Any
 from ...derivations.derive import derive
 from ...derivations.errors import InputError
 from ...derivations.models import PID, Plant
+from ...derivations.result import draw
 from ...numerics.evaluators import evaluator
 from ...numerics.limits import MaxDelayMargin
 from ...numerics.sweep import sweep
-from .canvas import ACCENT, FAINT, FILL, INK, LABELS, finish, padded, say
+from .canvas import ACCENT, FAINT, FILL, INK, LABELS, axes, finish, padded, say
 from .gains import Window, mark_gains
 
 _CELLS = 140
@@ -97,6 +98,18 @@ def draw_margin_curve(ax: Any, plant: Plant, pid: PID, ends: tuple[float, float]
         ax.set_yticks([])
     ax.set_xlim(ends)
     return finish(ax, "Delay margin over the gain", LABELS["kp"], "delay margin")
+
+
+@draw.register
+def _(limit: MaxDelayMargin, ax: Any) -> Any:
+    ax = axes(ax)
+    if limit.best_kd is not None:
+        return draw_tau_hat(ax, limit.plant, limit)
+    if limit.controller is None:
+        say(ax, "no controller tolerates delay")
+        return finish(ax, "Delay margin over the gain", LABELS["kp"], "delay margin")
+    kp = float(limit.controller.kp)
+    return draw_margin_curve(ax, limit.plant, limit.controller, padded([-kp, 3 * kp]))
 
 
 def draw_tau_hat(ax: Any, plant: Plant, limit: MaxDelayMargin) -> Any:
