@@ -207,10 +207,21 @@ def stabilizing_set(case: Case, rng: Random) -> None:
                 )
     bound = abs(case.den[ZERO][-1] / case.num[case.delay][-1])
     for ki, kd in probes:
-        ours = any(polygon.contains(ki, kd) for polygon in answer.polygons)
-        is_in_sliver = not ours and 0 < bound - abs(kd) <= answer.error
-        if ki and kd and not is_in_sliver:
+        ours = _is_inside(answer, ki, kd)
+        if ki and kd and (ours or not _is_in_sliver(answer, ki, kd, bound)):
             _same(f"stable at ki = {ki}, kd = {kd}", ours, replace(case, ki=ki, kd=kd).stable)
+
+
+def _is_inside(answer: dm.StabilizingSet, ki: Fraction, kd: Fraction) -> bool:
+    return any(polygon.contains(ki, kd) for polygon in answer.polygons)
+
+
+def _is_in_sliver(answer: dm.StabilizingSet, ki: Fraction, kd: Fraction, bound: Fraction) -> bool:
+    """Whether a point is beside the bound on kd, and within the error that the answer states."""
+    error, gap = Fraction(answer.error), bound - abs(kd)
+    if not (error and 0 < gap < bound / 10**6):
+        return False
+    return gap <= error or _is_inside(answer, ki, kd - error if kd > 0 else kd + error)
 
 
 class Question(NamedTuple):
