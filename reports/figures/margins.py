@@ -80,7 +80,8 @@ def draw_margin_curve(ax: Any, plant: Plant, pid: PID, ends: tuple[float, float]
     """Over kp alone."""
     import numpy as np
 
-    gains, held = _spread(ends, 4 * _CELLS), _held(pid)
+    held = _held(pid)
+    gains = np.union1d(_spread(ends, 4 * _CELLS), [held["kp"]])
     margins, own = sweep(plant, **held | {"kp": gains}), float(sweep(plant, **held))
     finite = margins[np.isfinite(margins)]
     ax.plot(gains, margins, color=INK)
