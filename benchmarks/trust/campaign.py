@@ -68,6 +68,8 @@ class Campaign:
         self.by_family: dict[str, Counter[str]] = {name: Counter() for name in FAMILIES}
         self.by_question: dict[str, Counter[str]] = {name: Counter() for name in QUESTIONS}
         self.by_peer: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+        if with_peers:
+            peers.load()
 
     @property
     def totals(self) -> Counter[str]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -19,6 +20,12 @@ PADE_ORDERS = 2, 5, 10
 MOST_ROOTS = 100
 RIGHT, WRONG, BORDERLINE, FAILED = OUTCOMES = "Right", "Wrong", "Borderline", "No answer"
 _INSTALLED = {name for name in ("control", "tdcpy", "qpmr") if find_spec(name)}
+
+
+def load() -> None:
+    """Import the peers, so that no time limit cuts an import short."""
+    for name in _INSTALLED:
+        import_module(name)
 
 
 def trials(case: Case, roots: dm.Roots | None) -> Iterator[tuple[str, Callable[[], str]]]:
