@@ -3,6 +3,7 @@
 They are recognised by their attributes, so that reading imports none of those packages.
 """
 
+import warnings
 from typing import Any
 
 import sympy as sp
@@ -15,6 +16,10 @@ from .scalars import coefficient_list, exact, rational
 from .sizes import TOO_HIGH
 
 _MIMO = "MIMO systems are not supported; pick one input and one output"
+_ROUND_OFF = (
+    "the state-space model's numerator began with terms no larger than round-off, which were "
+    "dropped; give coefficients to keep them"
+)
 
 
 def control_system(num: Coefficients, den: Coefficients) -> Any:
@@ -90,7 +95,23 @@ def _state_space_parts(a: Any, b: Any, c: Any, d: Any) -> tuple[Coefficients, Co
         den = _matrix(a).charpoly()
         num = (_matrix(a) - _matrix(b) * _matrix(c)).charpoly()
     num = num + (_matrix(d)[0, 0] - 1) * den
+    if len(a) and _matrix(d)[0, 0] == 0 and isinstance(a[0][0], float):
+        num = _without_round_off(num, _matrix(a), _matrix(b), _matrix(c))
     return _descending(num), _descending(den)
+
+
+def _without_round_off(num: fmpq_poly, a: fmpq_mat, b: fmpq_mat, c: fmpq_mat) -> fmpq_poly:
+    """The numerator less the leading terms whose C A^k B cancels to the rounding of floats."""
+    a_size, b_size, c_size = (
+        fmpq_mat(m.nrows(), m.ncols(), list(map(abs, m.entries()))) for m in (a, b, c)
+    )
+    for length in range(a.nrows(), 0, -1):
+        if abs((c * b)[0, 0]) * 2**50 > a.nrows() * (c_size * b_size)[0, 0]:
+            if len(num) > length:
+                warnings.warn(_ROUND_OFF, stacklevel=2)
+            return num.truncate(length)
+        b, b_size = a * b, a_size * b_size
+    return num
 
 
 def _matrix(rows: Any) -> fmpq_mat:

@@ -1,14 +1,16 @@
 """Plants and controllers: exact, immutable, and never simplified."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
 from .algebra import Coefficients, Terms, polynomial_in_s, s, trimmed
+from .calls import typed_gains
 from .errors import InputError, quoted
 from .interop import control_system
 from .reading import read_fraction
+from .result import Result
 from .scalars import exact, number_text
 
 SortedTerms = tuple[tuple[sp.Expr, Coefficients], ...]
@@ -179,6 +181,8 @@ class PID(Controller):
     PID(kp=0.8, ki=0, kd=3)
     """
 
+    num: Coefficients = field(init=False)  # so that dataclasses.replace works on the gains
+    den: Coefficients = field(init=False)
     kp: sp.Expr
     ki: sp.Expr
     kd: sp.Expr
@@ -223,6 +227,10 @@ def as_controller(value: Any) -> Controller:
     """``None`` stands for unity gain: the plant is then the whole loop."""
     if value is None:
         return PID(kp=1)
+    if isinstance(value, Result):
+        raise InputError(f"a {type(value).__name__} is not a controller; pass its .controller")
+    if isinstance(value, str) and (gains := typed_gains(value)) is not None:
+        return PID(**gains)
     return value if isinstance(value, Controller) else Controller(value)
 
 

@@ -7,13 +7,14 @@ import sympy as sp
 from .algebra import Terms, trimmed
 from .caps import MAX_DELAY_MULTIPLE
 from .errors import InputError, quoted
-from .reading import read_fraction
+from .reading import left_side, read_fraction
 
 _Z = sp.Symbol("z")
 
 
 def in_multiples_of_a_delay(value: Any) -> Terms | None:
     """The terms by multiple, for a sum written with exp(-tau*s) or with z; None for a plant."""
+    value = value if (left := left_side(value)) is None else left
     if not isinstance(value, str | sp.Expr):
         return None
     top, bottom = read_fraction(value, None, "the input")

@@ -15,8 +15,11 @@ from .sizes import TOO_HIGH, check_tree
 
 def read_fraction(num: Any, den: Any, what: str) -> tuple[Terms, Terms]:
     """The numerator and denominator of a transfer function, with nothing cancelled."""
-    if den is None and (left := _left_side(num)) is not None:
-        return _characteristic_function(left, what)
+    if left_side(num) is not None:
+        raise InputError(
+            f"{what} must be a transfer function, not an equation; stability, roots and windows "
+            "take an equation without a controller"
+        )
     if den is None and is_system(num):
         num, den = system_parts(num)
     elif den is None and isinstance(num, tuple) and len(num) == 2 and all(map(is_sequence, num)):
@@ -44,7 +47,7 @@ def read_fraction(num: Any, den: Any, what: str) -> tuple[Terms, Terms]:
 
 def read_terms(value: Any, what: str) -> Terms:
     """A polynomial or quasi-polynomial, from coefficients, text or SymPy."""
-    left = _left_side(value)
+    left = left_side(value)
     top, bottom = read_fraction(value if left is None else left, 1, what)
     (shift, divisor), *others = bottom.items()
     if others or len(divisor) > 1:
@@ -57,20 +60,11 @@ def read_terms(value: Any, what: str) -> Terms:
     }
 
 
-def _left_side(value: Any) -> Any:
+def left_side(value: Any) -> Any:
     """What an equation sets to zero; None for anything else."""
     if isinstance(value, sp.Eq) and value.rhs == 0:
         return value.lhs
     return left_of_equation(value) if isinstance(value, str) else None
-
-
-def _characteristic_function(left: Any, what: str) -> tuple[Terms, Terms]:
-    """Only a sum with delays may end in = 0: in 1 + G(s) = 0 the left side is not the plant."""
-    top, bottom = read_fraction(left, 1, what)
-    names = {str(name) for each in top.values() for part in each for name in part.free_symbols}
-    if [len(each) for each in bottom.values()] != [1] or not (len(top) > 1 or "z" in names):
-        raise InputError(f"{what} must be a transfer function, not an equation; leave out = 0")
-    return top, bottom
 
 
 def _from_poly(polynomial: sp.Poly, what: str) -> sp.Expr:

@@ -8,9 +8,10 @@ from typing import Any
 import sympy as sp
 
 from .algebra import from_fmpq
+from .calls import call_arguments
 from .caps import MAX_NESTING, MAX_NUMBER_BITS, MAX_ORDER
 from .errors import InputError, quoted
-from .loop_calls import call_arguments, loop_quantity
+from .loop_calls import loop_quantity
 from .statements import (
     INFINITY,
     Comparison,

@@ -75,3 +75,11 @@ def simplest_between(low: fmpq, high: fmpq) -> fmpq:
 def float_above(value: fmpq) -> float:
     """A float that is not below a small nonnegative number."""
     return math.nextafter(float(value), math.inf) if value else 0.0
+
+
+def nearest_float(value: fmpq | int) -> float:
+    """Infinite on overflow. It avoids Arb, whose precision is the caller's or another thread's."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf

@@ -1,11 +1,14 @@
 """The form of every certified number."""
 
 import math
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import mpmath
+import sympy as sp
 from flint import arb, fmpq
 from mpmath.libmp import MPZ, mpf_add, mpf_pos, mpf_shift
 
@@ -13,10 +16,32 @@ from ..derivations.errors import InputError, UndecidedError, quoted
 from ..derivations.scalars import rational
 from .decimals import decimal_text
 from .formats import certain_format
-from .precision import NeedsPrecision, bits_for
+from .precision import GUARD_BITS, NeedsPrecision, bits_for, working_precision
 
 # Enough beyond the digits asked for that both ends nearly always round alike.
 _ROUNDING_BITS = 16
+
+
+def _arithmetic(operation: Callable[[Any, Any], Any]) -> Callable[["Enclosure", Any], "Enclosure"]:
+    def method(left: "Enclosure", right: Any) -> "Enclosure":
+        digits = min(left.digits, right.digits if isinstance(right, Enclosure) else left.digits)
+        if {math.inf, -math.inf} & {*_ends(left), *_ends(right)}:
+            raise InputError("an infinite value has no certified arithmetic; use float()")
+        with working_precision(bits_for(digits) + GUARD_BITS):
+            ball = operation(_ball(left), _ball(right))
+            if (
+                not ball.is_finite()
+                or (digits := min(digits, int(ball.rel_accuracy_bits() * 0.3))) < 1
+            ):
+                raise UndecidedError("the result has no certain digit; use float(), or more digits")
+            return Enclosure(_exact_mpf(ball.lower()), _exact_mpf(ball.upper()), digits)
+
+    return method
+
+
+def _ball(value: Any) -> arb:
+    low, high = (arb(fmpq(*end.as_integer_ratio())) for end in _ends(value))
+    return low.union(high)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +50,7 @@ class Enclosure:
 
     ``str`` and ``format`` show only digits to which the whole interval rounds. ``float`` works.
     ``round``, ``<`` and its kin answer only when certain, and otherwise raise
-    :class:`UndecidedError`.
+    :class:`UndecidedError`. Arithmetic gives enclosures, which may have fewer digits.
 
     Attributes
     ----------
@@ -48,6 +73,9 @@ class Enclosure:
     def _mpmath_(self, precision: int, rounding: str) -> Any:
         middle = mpf_shift(mpf_add(self.lower._mpf_, self.upper._mpf_), -1)
         return mpmath.mp.make_mpf(mpf_pos(middle, precision, rounding))
+
+    def _sympy_(self) -> Any:
+        return sp.S(float(self)) if mpmath.isinf(self.lower) else sp.Float(str(self), self.digits)
 
     def __str__(self) -> str:
         return certain_digits(self, self.digits)
@@ -88,7 +116,7 @@ class Enclosure:
         try:
             return not isinstance(other, str) and _ends(self) == _ends(other)
         except InputError:
-            return False
+            return NotImplemented
 
     def __hash__(self) -> int:
         return hash(self.lower)
@@ -104,6 +132,18 @@ class Enclosure:
 
     def __ge__(self, other: Any) -> bool:
         return not _is_below(self, other)
+
+    __add__ = __radd__ = _arithmetic(operator.add)
+    __mul__ = __rmul__ = _arithmetic(operator.mul)
+    __sub__, __rsub__ = _arithmetic(operator.sub), _arithmetic(lambda x, y: y - x)
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv), _arithmetic(lambda x, y: y / x)
+
+    def __neg__(self) -> "Enclosure":
+        lower, upper = (mpmath.fneg(end, exact=True) for end in (self.upper, self.lower))
+        return Enclosure(lower, upper, self.digits)
+
+    def __abs__(self) -> "Enclosure":
+        return -self if self < 0 else self
 
 
 def _rational_end(end: Any) -> fmpq:
@@ -131,7 +171,7 @@ def _is_below(left: Any, right: Any) -> bool:
     (left_low, left_high), (right_low, right_high) = _ends(left), _ends(right)
     if left_high < right_low:
         return True
-    if left_low >= right_high:
+    if left_low >= right_high or left is right:
         return False
     raise UndecidedError("the two values overlap; ask for more digits to compare them")
 

@@ -45,6 +45,9 @@ class StabilizingSet(DrawableResult):
     plant: Plant
     notes: tuple[str, ...]
 
+    def __bool__(self) -> bool:
+        return bool(self.polygons)
+
     def contains(self, ki: Any, kd: Any) -> bool:
         """Whether these gains stabilize, exactly. At ki = 0 the controller has no integrator."""
         return stability(self.plant, PID(self.kp, ki, kd)).stable

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
+from ..derivations.errors import UndecidedError
 from ..derivations.result import DrawableResult
+from ..derivations.scalars import exact
 from .enclosure import Enclosure
 
 Interval = tuple[Enclosure, Enclosure]
@@ -12,7 +14,7 @@ Interval = tuple[Enclosure, Enclosure]
 
 @dataclass(frozen=True)
 class Intervals(DrawableResult, Sequence[Interval]):
-    """A sequence of open intervals (start, end), rising and disjoint.
+    """A sequence of open intervals (start, end), rising and disjoint. ``x in`` works.
 
     Attributes
     ----------
@@ -41,3 +43,14 @@ class Intervals(DrawableResult, Sequence[Interval]):
 
     def __len__(self) -> int:
         return len(self.intervals)
+
+    def contains(self, value: Any) -> bool:
+        """Whether a number is inside an interval; undecided within rounding of an end."""
+        if any(start < value < end for start, end in self.intervals):
+            return True
+        if any(low <= float(exact(value, "the value")) <= high for low, high in self.undecided):
+            raise UndecidedError(f"that {self.variable} is in a stretch that is undecided")
+        return False
+
+    def __contains__(self, value: Any) -> bool:
+        return value in self.intervals if isinstance(value, tuple) else self.contains(value)

@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from flint import arb
 
+from ..derivations.equations import OWN_ROOTS, characteristic_terms
+from ..derivations.errors import InputError
 from ..derivations.frequency import CROSSOVER_DELAY, TURNS
 from ..derivations.models import Controller, Plant, as_controller, as_plant
 from ..derivations.result import DrawableResult, Result
@@ -17,6 +19,7 @@ from .gain_margins import gain_margins
 from .loop import GainCrossover, Loop
 from .norms import norm_of
 from .precision import DEFAULT_DIGITS, MAX_EXTRA_BITS, TIE_BITS, certify, checked_digits, floor
+from .quasi import Quasi
 from .quasi_loop import QuasiLoop, loop_fraction, quasi_census
 
 AnyLoop = Loop | QuasiLoop
@@ -26,7 +29,7 @@ _DIRECTIONS: dict[int, Direction] = {1: "destabilizing", -1: "stabilizing", 0: "
 
 @dataclass(frozen=True)
 class Stability(Result):
-    """Whether a loop is internally stable at the plant's own delay.
+    """Whether a loop is internally stable at the plant's own delay. It is true if so.
 
     Attributes
     ----------
@@ -43,6 +46,9 @@ class Stability(Result):
     unstable_roots: int | float | None
     axis_roots: int | float
     notes: tuple[str, ...]
+
+    def __bool__(self) -> bool:
+        return self.stable
 
 
 @dataclass(frozen=True)
@@ -127,13 +133,20 @@ def stability(plant: Any, controller: Any = None) -> Stability:
     ----------
     plant : Plant, or what makes one
     controller : Controller, or what makes one
-        Unity gain if left out.
+        Unity gain if left out. A sum with no denominator, such as ``"s + exp(-s)"``, is then the
+        characteristic function itself.
 
     Examples
     --------
     >>> stability("exp(-2s)/(s-1)", 3).unstable_roots
     2
     """
+    if (terms := characteristic_terms(plant, controller)) is not None:
+        quasi = Quasi.of(terms, "the characteristic function")
+        own = certify(lambda: quasi_census(quasi), max_extra=TIE_BITS)
+        return Stability(
+            own.stable, own.unstable, own.axis, tuple(filter(None, (OWN_ROOTS, own.obstacle)))
+        )
     loop = _loop_of(as_plant(plant), as_controller(controller))
     counts = certify(lambda: _census(loop), max_extra=_max_extra(loop))
     return Stability(*_stability_fields(loop, counts))
@@ -155,6 +168,11 @@ def delay_margin(plant: Any, controller: Any = None, digits: int = DEFAULT_DIGIT
     >>> print(delay_margin("1/s", 1, digits=20).value)
     1.5707963267948966192
     """
+    if characteristic_terms(plant, controller) is not None:
+        raise InputError(
+            "a sum with no denominator is ambiguous: for a characteristic function ask for its "
+            "roots or windows, and for a plant give a controller, such as the gain 1"
+        )
     plant, controller, digits = as_plant(plant), as_controller(controller), checked_digits(digits)
     loop = _loop_of(plant, controller)
 
@@ -197,7 +215,7 @@ def _max_extra(loop: AnyLoop) -> int:
 
 
 def _census(loop: AnyLoop, crossovers: list[GainCrossover] | None = None) -> Census:
-    return census(loop, crossovers) if isinstance(loop, Loop) else quasi_census(loop.characteristic)
+    return census(loop, crossovers) if isinstance(loop, Loop) else loop.census()
 
 
 def _extra_delay(crossover: GainCrossover, loop: AnyLoop) -> arb:

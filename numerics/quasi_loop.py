@@ -86,6 +86,16 @@ class QuasiLoop:
         self._degree = max(num.degree, den.degree) - self.hidden.degree()
         self._parts = (*self.num.axis_parts(), *self.den.axis_parts())
 
+    def census(self) -> Census:
+        counts = quasi_census(self.characteristic)
+        undelayed = (p.degree() for delay, p in self.characteristic.terms if delay == 0)
+        order = self.den.terms[0][1].degree() + self.hidden.degree()
+        if counts.obstacle or next(undelayed, -1) >= order:
+            return counts
+        return counts._replace(
+            obstacle="the loop is ill-posed: 1 + L(s) vanishes at infinite frequency"
+        )
+
     def _sizes(self, quasi: Quasi, power: int) -> list[fmpq]:
         return [abs(polynomial[power]) for _, polynomial in quasi.terms]
 

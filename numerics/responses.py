@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb
-
 from ..derivations.errors import InputError, quoted
 from ..derivations.models import Controller, Plant, as_controller, as_plant
 from ..derivations.result import DrawableResult
 from ..derivations.scalars import optional_bound
+from .decimals import nearest_float
 from .margins import stability
 from .polynomials import exact_polynomial
 from .quasi import Quasi
@@ -92,7 +91,7 @@ def step_response(
     num, den = _transfer(plant, controller, step)
     final = None
     if stability(plant, controller).stable:
-        final = float(arb(sum(p[0] for _, p in num.terms) / den.at_origin()[1]))
+        final = nearest_float(sum(p[0] for _, p in num.terms) / den.at_origin()[1])
     with np.errstate(all="ignore"):
         transient = Transient(num, den, final)
         measures = transient.measures(target=float(step == "setpoint"))
@@ -102,7 +101,7 @@ def step_response(
                 if measures.settling_time
                 else transient.horizon
             )
-            samples = np.linspace(0, float(arb(end)) if end else settled, 2_001)
+            samples = np.linspace(0, nearest_float(end) if end else settled, 2_001)
         order = np.argsort(samples)
         _, output, error = transient.converged(samples[order])
     return StepResponse(step, samples, output[np.argsort(order)], *measures, error)

@@ -54,6 +54,9 @@ class RobustSet(DrawableResult):
     plant: Plant
     notes: tuple[str, ...]
 
+    def __bool__(self) -> bool:
+        return bool(self.polygons)
+
     def contains(self, ki: Any, kd: Any) -> bool:
         """Whether these gains are stable at each of the delays, exactly."""
         loop = Loop.of(Plant(self.plant.num, self.plant.den), PID(self.kp, ki, kd))

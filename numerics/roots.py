@@ -3,8 +3,9 @@
 from typing import Any
 
 from ..derivations.characteristic import CHARACTERISTIC
+from ..derivations.equations import OWN_ROOTS, characteristic_terms
 from ..derivations.errors import InputError
-from ..derivations.models import Plant, as_controller, as_plant
+from ..derivations.models import as_controller, as_plant
 from ..derivations.scalars import rational
 from .evaluators import compiled
 from .precision import (
@@ -38,22 +39,17 @@ def roots(
     >>> print(roots("exp(-s)/s", 1, right_of=-1, digits=6).abscissa)
     -0.318132
     """
-    plant, digits = as_plant(plant), checked_digits(digits)
-    line = None if right_of is None else rational(right_of, "right_of")
-    notes = []
-    if controller is None and _is_characteristic_function(plant):
-        quasi = Quasi.of(plant._terms()[0], "the characteristic function")
-        notes.append("the input has no denominator, so these are its own roots")
+    digits, line = (
+        checked_digits(digits),
+        None if right_of is None else rational(right_of, "right_of"),
+    )
+    if (terms := characteristic_terms(plant, controller)) is not None:
+        quasi, notes = Quasi.of(terms, "the characteristic function"), [OWN_ROOTS]
     else:
-        quasi = compiled(CHARACTERISTIC)(*loop_fraction(plant, as_controller(controller)), 1)
+        num, den = loop_fraction(as_plant(plant), as_controller(controller))
+        quasi, notes = compiled(CHARACTERISTIC)(num, den, 1), []
     if not quasi.terms:
         raise InputError("the loop is ill-posed: 1 + L(s) is zero for every s")
     return certify(
         lambda: Spectrum(quasi.undelayed()).result(line, digits, notes), digits, TIE_BITS
     )
-
-
-def _is_characteristic_function(plant: Plant) -> bool:
-    top, bottom = plant._terms()
-    is_sum = len(top) > 1 or (plant.delay == 0 and len(plant.num) > 1)
-    return is_sum and [len(coefficients) for coefficients in bottom.values()] == [1]

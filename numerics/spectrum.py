@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpq_poly
 
@@ -11,7 +12,7 @@ from ..derivations.frequency import CROSSOVER, axis_parts
 from ..derivations.result import DrawableResult
 from ..derivations.routh import count_roots
 from .chains import Chains, Kind, dominance_radius
-from .decimals import shortest_between
+from .decimals import nearest_float, shortest_between
 from .enclosure import Enclosure, enclose, infinite
 from .evaluators import compiled
 from .polynomials import complex_roots, on_axis
@@ -100,7 +101,7 @@ class Spectrum:
         if kind == "advanced":
             note = "the loop gain grows with frequency, so a chain of roots runs off to the right"
             return Roots(
-                (), math.inf, infinite(digits), float(arb(line or 0)), 0, kind, None, (note,)
+                (), math.inf, infinite(digits), nearest_float(line or 0), 0, kind, None, (note,)
             )
         if line is None and self._factors:
             line = self._default_line()
@@ -114,15 +115,21 @@ class Spectrum:
             count, notes = None, [*notes, "a chain closes in on the line, so there is no count"]
         elif height is not None:
             count, notes = math.inf, [*notes, "a chain of roots is right of the line"]
+        shared: dict[Any, Enclosure] = {}  # conjugates get one real part, so that they compare
+
+        def real_part(ball: acb) -> Enclosure:
+            key = ball.real.mid().man_exp(), abs(ball.imag).mid().man_exp()
+            return shared.setdefault(key, enclose(ball.real, digits, "a root"))
+
         listed = (
-            Root(enclose(ball.real, digits, "a root"), enclose(ball.imag, digits, "a root"), order)
+            Root(real_part(ball), enclose(ball.imag, digits, "a root"), order)
             for ball, order in found
         )
         return Roots(
             tuple(sorted(listed, key=lambda root: (-root.real.lower, -root.imag.lower))),
             count,
             None if abscissa is None else _enclosed(abscissa, digits),
-            -math.inf if line is None else float(arb(line)),
+            -math.inf if line is None else nearest_float(line),
             math.inf if height is None else float(height),
             kind,
             None if chain is None else enclose(chain, digits, "the chain"),

@@ -145,7 +145,7 @@ def test_an_ill_posed_loop_is_not_stable(plant):
 
 @pytest.mark.parametrize("plant", ["(s+1)/(s+2)", "1", "s+1", "(s+3)/(s+2)"])
 def test_high_frequency_gain_of_one_or_more_tolerates_no_delay(plant):
-    result = dm.delay_margin(plant)
+    result = dm.delay_margin(plant, 1)
     assert result.stable and result.value == 0 and result.frequency == math.inf
 
 
@@ -211,3 +211,8 @@ def test_the_callers_precision_is_left_alone():
     with mpmath.workdps(100):
         assert result.value.lower < mpmath.pi / 2 < result.value.upper
     assert is_tight(result.value, 60)
+
+
+def test_an_ill_posed_loop_with_an_internal_delay_is_not_stable():
+    assert not dm.stability("-s/(s+1+0.5exp(-s))", 1).stable
+    assert dm.stability("-s/(s+1+0.5exp(-s))", 0.9).stable

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from support import plants, unit_gain
 
 import delaymargin as dm
+from delaymargin.numerics.floats.real_roots import positive_roots
 from delaymargin.verify.strategies import magnitudes, signed
 
 
@@ -58,3 +59,8 @@ def test_gains_broadcast_across_chunks():
 def test_refusals(gains):
     with pytest.raises(dm.InputError):
         dm.sweep("1/s", **gains)
+
+
+def test_a_polynomial_that_lacks_inner_terms():
+    found, _ = positive_roots(np.array([[4.0, 0, -5, 0, 1], [-1, 0, 0, 0, 1]]).T)
+    assert found.columns.tolist() == [0, 0, 1] and found.x == pytest.approx([1, 2, 1])

@@ -81,7 +81,7 @@ def settings():
 def threads_agree_with_one_thread():
     matplotlib.use("Agg")
     matplotlib.rcParams["lines.linewidth"] = 3.25
-    mpmath.mp.prec, flint.ctx.prec, flint.ctx.cap = 71, 77, 3
+    mpmath.mp.prec, flint.ctx.prec, flint.ctx.cap = 71, 23, 3
     chosen = settings()
     names = [name for name in CALLS for _ in range(2)]
     sys.setswitchinterval(1e-4)
@@ -110,6 +110,12 @@ def test_each_thread_gets_its_own_digits():
         answers = list(pool.map(quarter_turn, every))
     with mpmath.workdps(450):
         assert answers == [mpmath.nstr(mpmath.pi / 2, n, strip_zeros=False) for n in every]
+
+
+def test_floats_do_not_depend_on_the_callers_precision(monkeypatch):
+    expected = dm.sweep("exp(-0.3s)/(s-0.7)", 1.1)
+    monkeypatch.setattr(flint.ctx, "prec", 10)
+    assert dm.sweep("exp(-0.3s)/(s-0.7)", 1.1) == expected
 
 
 if __name__ == "__main__":

@@ -1,13 +1,14 @@
 """Puts one user's claim to the prover, and then to a search for a counterexample."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 import sympy as sp
 
-from ..derivations.errors import DelayMarginError, InputError
+from ..derivations.errors import DelayMarginError, InputError, quoted
 from ..derivations.statements import (
     Comparison,
     LoopQuantity,
@@ -17,6 +18,8 @@ from ..derivations.statements import (
     symbols_of,
 )
 from ..numerics.enclosure import Enclosure, certain_digits
+from ..numerics.margins import Stability
+from ..numerics.progress import report
 from .claims import Status
 from .domains import EmptyDomain, nested_ranges
 from .points import Draw, Point, PointJudge, draws, landmarks, placed, roundings
@@ -45,6 +48,7 @@ class Trial:
     test: Callable[..., Any] | None
     _errors: list[DelayMarginError] = field(default_factory=list)
     _ties: int = 0
+    _tried: Iterator[int] = field(default_factory=count)
 
     def run(self, effort: int, seed: int) -> Outcome:
         """A domain with "or" is taken case by case."""
@@ -160,9 +164,14 @@ class Trial:
         if not all(value.is_Rational for value in point.values()):
             return None
         result = self.test(**{symbol.name: Fraction(x.p, x.q) for symbol, x in point.items()})
-        return None if result is None else bool(result)
+        if result is None:
+            return None
+        if not (isinstance(result, Stability) or str(result) in ("True", "False")):
+            raise InputError(f"a claim's function must return True or False, not {quoted(result)}")
+        return bool(result)
 
     def _holds_at(self, point: Point) -> bool | None:
+        report("Trying examples", next(self._tried))
         judge = PointJudge(point, self.quantities)
         try:
             if judge.holds(self.premise) is not True:

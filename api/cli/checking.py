@@ -79,6 +79,7 @@ def check(statement: str, domain: tuple[str, ...], thorough: bool, seed: int, as
     It may use margin(plant, controller), stable(plant, controller) and limit(plant). The exit
     status is 1 if it is refuted.
     """
-    verdict = Claim(statement, domain).check(thorough=thorough, seed=seed)
+    with shown_progress():
+        verdict = Claim(statement, domain).check(thorough=thorough, seed=seed)
     show(verdict, as_json)
     return {"refuted": FAILED_CHECK, "undecided": UNDECIDED}.get(verdict.status, 0)

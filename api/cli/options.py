@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from ..derivations.derive import STRUCTURES
+from ..derivations.derive import STRUCTURES, structure_name
 from ..derivations.errors import InputError
-from ..derivations.models import PID, Controller
+from ..derivations.models import PID, Controller, as_controller
 from ..numerics.precision import DEFAULT_DIGITS
 from ..reports.data import json_text
 from ..reports.figures.canvas import picture_format
@@ -92,10 +92,16 @@ plot_option = click.option(
 def chosen_controller(controller: str | None = None, **gains: str | None) -> Controller | None:
     """The controller that the options describe; None if they describe none."""
     given = {name: gain for name, gain in gains.items() if gain is not None}
+    if controller is not None and (name := structure_name(controller)):
+        if not given or not set(given) <= {*STRUCTURES[name], "tf"}:
+            raise InputError(
+                f"a {name} controller needs gains from --{', --'.join(STRUCTURES[name])}"
+            )
+        controller = None
     if controller is not None and given:
         raise InputError("give either --controller or gains such as --kp, not both")
     if controller is not None:
-        return Controller(controller)
+        return as_controller(controller)
     if set(given) == {"tf"}:
         raise InputError("--tf filters the derivative; give --kd too")
     return PID(**given) if given else None

@@ -169,6 +169,7 @@ def roots(
     With no controller, a sum with no denominator is the characteristic function itself.
     """
     with shown_progress():
-        result = find_roots(Plant(plant, delay=delay), chosen_controller(**gains), right_of, digits)
+        model = plant if delay == "0" else Plant(plant, delay=delay)  # text may be an equation
+        result = find_roots(model, chosen_controller(**gains), right_of, digits)
     _plot(result, plot)
     show(result, as_json)

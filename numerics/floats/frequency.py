@@ -1,10 +1,10 @@
 """A transfer function in floats."""
 
 import numpy as np
-from flint import arb
 
 from ...derivations.errors import UndecidedError
 from ...derivations.models import Controller, Plant
+from ..decimals import nearest_float
 from ..quasi import Quasi
 from .polynomials import Array
 
@@ -15,7 +15,7 @@ class FloatQuasi:
     def __init__(self, quasi: Quasi) -> None:
         self.degree = quasi.degree
         self.terms = [
-            (float(arb(delay)), np.array([float(arb(c)) for c in p.coeffs()[::-1]]))
+            (nearest_float(delay), np.array([nearest_float(c) for c in p.coeffs()[::-1]]))
             for delay, p in quasi.terms
         ]
         with np.errstate(all="ignore"):

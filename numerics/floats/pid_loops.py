@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly
 
 from ...derivations.models import pid_coefficients
+from ..decimals import nearest_float
 from ..loop import Loop
 from ..polynomials import origin_order
 from .loops import FloatLoops
@@ -40,13 +41,14 @@ class PidLoops:
         rate = _power_of_two_near(
             den[lowest] / den.leading_coefficient(), den.degree() - lowest or 1
         )
-        rate = rate if abs(math.log2(float(arb(rate)) or 1e-99)) < 200 else fmpq(1)
+        rate = rate if abs(math.log2(nearest_float(rate) or 1e-99)) < 200 else fmpq(1)
         num, den = (side(fmpq_poly([0, rate])) for side in (num, den))
         scale = _power_of_two_near(den.leading_coefficient())
         self._num, self._den = (
-            Polynomials(float(arb(value / scale)) for value in side.coeffs()) for side in (num, den)
+            Polynomials(nearest_float(value / scale) for value in side.coeffs())
+            for side in (num, den)
         )
-        self._rate, self._delay = float(rate), float(arb(plant.delay * rate))
+        self._rate, self._delay = float(rate), nearest_float(plant.delay * rate)
         values = self._num.coefficients + self._den.coefficients
         self._fits = (
             len(values) == len(num) + len(den)

@@ -36,6 +36,9 @@ def positive_roots(rows: Array) -> tuple[Places, Places]:
     not be found is nan.
     """
     is_positive = rows > 0
+    if not rows.all():  # a zero takes the sign before it, or the changes might never lessen
+        for k in range(1, len(rows) - 1):
+            is_positive[k] |= is_positive[k - 1] & (rows[k] == 0)
     changes = is_positive[1:] != is_positive[:-1]
     several = np.flatnonzero(changes.sum(axis=0) > 1)
     turns = Places(several[:0], np.empty(0))

@@ -10,11 +10,12 @@ from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
-from flint import arb, fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly
 from numpy.polynomial import chebyshev
 from scipy.linalg import matrix_balance
 
 from ...derivations.errors import UndecidedError
+from ..decimals import nearest_float
 from ..quasi import Quasi
 from .polynomials import Array
 
@@ -36,7 +37,7 @@ class Simulation:
         (_, undelayed), *fed_back = den.terms
         delays = [delay for delay, _ in (*fed_back, *num.terms)]
         step = reduce(fmpq.gcd, delays, fmpq(0))
-        self._period = float(arb(step)) or horizon / 64
+        self._period = nearest_float(step) or horizon / 64
         self._lags = [int(delay / step) if step else 0 for delay in delays]
         self._echoes = len(fed_back)
         self._memory = max(self._lags[: self._echoes], default=0)
@@ -142,13 +143,13 @@ def _packed(state: Array, past: deque[Array], unit: Array) -> Array:
 
 
 def _floats(polynomial: fmpq_poly, length: int = 0) -> Array:
-    return np.array([float(arb(polynomial[k])) for k in range(length or len(polynomial))])
+    return np.array([nearest_float(polynomial[k]) for k in range(length or len(polynomial))])
 
 
 def _realised(den: fmpq_poly, channels: list[fmpq_poly]) -> tuple[Array, Array, Array, Array]:
     """The observer form of each channel over ``den``, balanced."""
     order, lead = den.degree(), den.leading_coefficient()
-    direct = np.array([float(arb(p[order] / lead)) for p in channels])
+    direct = np.array([nearest_float(p[order] / lead) for p in channels])
     if order == 0:
         return np.zeros((0, 0)), np.zeros((0, len(channels))), np.zeros(0), direct
     a = np.eye(order, k=-1)

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb
 
 from ...derivations.errors import UndecidedError
+from ..decimals import nearest_float
 from ..quasi import Quasi
 from .polynomials import Array
 from .simulation import Simulation, undelayed_modes
@@ -36,10 +36,10 @@ class Transient:
 
     def __init__(self, num: Quasi, den: Quasi, final: float | None) -> None:
         self._num, self._den, self._final = num, den, final
-        delays = (float(arb(delay)) for delay, _ in num.terms + den.terms if delay)
+        delays = (nearest_float(delay) for delay, _ in num.terms + den.terms if delay)
         if not all(1e-150 < delay < 1e150 for delay in delays):
             raise UndecidedError("a delay is out of the range of floats; rescale it")
-        self.dead_time = float(arb(max(side.terms[-1][0] for side in (num, den) if side.terms)))
+        self.dead_time = nearest_float(max(side.terms[-1][0] for side in (num, den) if side.terms))
         rates = np.abs(undelayed_modes(den))
         slowest = 1 / rates[rates > 0].min() if rates.any() else 0
         self.horizon: float = (
@@ -85,8 +85,8 @@ class Transient:
         shares = np.linspace(0, 1, _SAMPLES)
         shares[1:-1] += np.random.default_rng(0).uniform(-0.4, 0.4, _SAMPLES - 2) / _SAMPLES
         is_neutral = any(p.degree() == self._den.degree for _, p in self._den.terms[1:])
-        echoes = np.arange(_MAX_JUMPS if is_neutral else 200) * float(arb(self._den.step()))
-        starts = [float(arb(delay)) for delay, _ in self._num.terms]
+        echoes = np.arange(_MAX_JUMPS if is_neutral else 200) * nearest_float(self._den.step())
+        starts = [nearest_float(delay) for delay, _ in self._num.terms]
         jumps = np.add.outer(echoes * (len(self._den.terms) > 1), starts).reshape(-1, 1)
         sides = jumps * [1 - 1e-12, 1 + 1e-12]
         return np.union1d(self.horizon * shares**2, sides[sides < self.horizon])

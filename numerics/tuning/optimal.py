@@ -5,12 +5,13 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, cast
 
-from flint import arb, fmpq
+from flint import fmpq
 
 from ...derivations.algebra import from_fmpq
 from ...derivations.errors import InputError, UndecidedError
 from ...derivations.models import PID, Plant, as_plant
 from ...derivations.scalars import number_text, optional_bound, rational
+from ..decimals import nearest_float
 from ..margins import DelayMargin, delay_margin
 from ..precision import DEFAULT_DIGITS, checked_digits
 from ..roots import roots
@@ -70,7 +71,7 @@ def best_loop(
 def in_float_range(value: fmpq | None) -> float:
     if value and not fmpq(1, 10**100) < abs(value) < 10**100:
         raise InputError("a gain or a requirement is beyond 1e-100 to 1e100; rescale it")
-    return float(arb(value or 0))
+    return nearest_float(value or 0)
 
 
 def checked_margin(value: Any) -> fmpq:
@@ -194,6 +195,13 @@ def _shortfall(plant: Plant, structure: Structure, required: fmpq, peak: fmpq | 
             proviso = "" if peak is None else "within that peak, " if bound else "at any peak, "
             options.append(
                 f"{proviso}the largest margin found is {widest.value:.6g}, with {widest.controller}"
+                + (
+                    ""
+                    if bound
+                    else ", which may fail if the delay shrinks at all"
+                    if plant.delay
+                    else ""
+                )
             )
             break
     if not options:

@@ -55,7 +55,7 @@ def loop_shaped(
 def from_stabilizing_sets(plant: Plant, structure: Structure, random: np.random.Generator) -> Array:
     """Points of the certified stabilizing sets, which random shaping misses when they are small."""
     rows: list[list[float]] = []
-    with suppress(DelayMarginError):
+    with suppress(DelayMarginError, OverflowError):
         for kp, gains in _slices(plant, structure):
             rows += _points_in(gains, kp, random)
     table = np.array(rows).reshape(-1, 4)
