@@ -17,6 +17,8 @@ from .timing import duration, python, race
 HEADER = "Work", "Peer", "Ours", "Theirs", "Times faster", "Target", "Answers differ by"
 
 _ROOT_CASES = [
+    ("exp(-s)/(s+1)", dm.PID(1), -1),
+    ("exp(-2s)/(s+1)^4", dm.PID(0.6, 0.2, 0.5), -1),
     ("exp(-s)/(s+1)", dm.PID(1), -3),
     ("exp(-0.3s)/((s-1)(s-0.5))", dm.PID(0.8, 0, 3), -10),
     ("2exp(-0.5s)/(s^2+5s-0.5)", dm.PID(1.5, 1, 2), -5),
@@ -44,7 +46,7 @@ class Comparison(NamedTuple):
             f"{self.target:g}, {'met' if ratio >= self.target else 'MISSED'}",
             ""
             if self.difference is None
-            else mpmath.nstr(mpmath.mpf(self.difference), 1, min_fixed=0),
+            else mpmath.nstr(mpmath.mpf(self.difference), 1, min_fixed=0).replace(".0", ""),
         ]
 
 

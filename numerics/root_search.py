@@ -4,7 +4,7 @@ Floats propose, a ball test proves each root, and the argument principle shows t
 """
 
 from bisect import bisect_left, bisect_right, insort
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import acb, arb, ctx
 
@@ -62,8 +62,13 @@ class RootSearch:
 
     def roots_in(self, box: Rectangle, count: int) -> list[tuple[acb, int]]:
         """The ``count`` roots in a rectangle, each with its multiplicity."""
-        if count > self._known_in(box):
-            for start in _float_proposals(self._quasi, box, count):
+        from .floats.root_guesses import root_guesses
+
+        guesses = root_guesses(
+            self._quasi, float(box.left), float(box.right), float(box.top), count
+        )
+        while count > self._known_in(box) and (starts := next(guesses, None)) is not None:
+            for start in starts:
                 self._try_from(acb(start.real, start.imag))
         pending = [(box, count)]
         for _ in range(200 * count + 10 * ctx.prec):
@@ -131,52 +136,3 @@ def _height(ball: acb) -> arb:
 
 def _exact(point: acb) -> acb:
     return acb(point.real.mid(), point.imag.mid())
-
-
-def _float_proposals(quasi: Quasi, box: Rectangle, count: int) -> list[complex]:
-    """Limits of Newton's method from the roots of the polynomial parts and along the chains."""
-    import numpy as np
-
-    try:
-        terms = [(float(d), np.array([float(c) for c in p.coeffs()[::-1]])) for d, p in quasi.terms]
-    except OverflowError:
-        return []
-    left, right, _, top = map(float, box)
-    if not 1e-290 < (longest := terms[-1][0]) < 1e290:
-        return []
-    with np.errstate(all="ignore"):
-
-        def log_gain(heights: Any) -> Any:
-            return np.log(abs(np.polyval(terms[-1][1], heights) / np.polyval(terms[0][1], heights)))
-
-        ladder = np.arange(0, 3 * count + 12) * (1.3 / longest)
-        if top > 4 * ladder[-1]:  # the rightmost roots may be far up, at a hump of the gain
-            grid = np.geomspace(ladder[-1], top, 400)
-            hump = grid[np.nan_to_num(log_gain(1j * grid)).argmax()]
-            ladder = np.concatenate(
-                [ladder, hump + ladder, abs(hump - ladder)] if hump > grid[0] else [ladder]
-            )
-        heights = 1j * ladder[ladder < top + 2 / longest]
-        balance = log_gain(heights)
-        starts: list[Any] = [heights + balance / longest, heights + left]
-        for polynomial in (terms[0][1], terms[-1][1]):
-            if np.all(np.isfinite(polynomial / polynomial[0])):
-                starts.append(np.roots(polynomial) * (1 + 1e-3j))
-        points = np.concatenate(starts)
-        size, delays = quasi.degree + 1, np.array([d for d, _ in terms])
-        columns = [p for _, p in terms] + [np.polysub(np.polyder(p), d * p) for d, p in terms]
-        table = np.zeros((size, len(columns)), complex)
-        for k, column in enumerate(columns):
-            table[size - len(column) :, k] = column
-        for _ in range(14):
-            parts = np.vander(points, size).dot(table).reshape(len(points), 2, len(terms))
-            value, slope = np.einsum("pkt,pt->kp", parts, np.exp(-np.outer(points, delays)))
-            step = value / slope
-            points = points - step
-            if not (abs(step) > 1e-9 * abs(points)).any():
-                break
-        keep = (abs(step) < 1e-7 * abs(points)) & (points.real > left) & (points.real < right)
-        points = points[keep & (abs(points.imag) < top)]
-        points = points.real + 1j * abs(points.imag)
-        _, distinct = np.unique(np.log(points).round(6), return_index=True)
-    return [complex(point) for point in points[distinct]]

@@ -62,5 +62,6 @@ def test_refusals(gains):
 
 
 def test_a_polynomial_that_lacks_inner_terms():
-    found, _ = positive_roots(np.array([[4.0, 0, -5, 0, 1], [-1, 0, 0, 0, 1]]).T)
+    with np.errstate(all="ignore"):
+        found, _ = positive_roots(np.array([[4.0, 0, -5, 0, 1], [-1, 0, 0, 0, 1]]).T)
     assert found.columns.tolist() == [0, 0, 1] and found.x == pytest.approx([1, 2, 1])

@@ -1,0 +1,83 @@
+"""Guesses at the roots of a quasi-polynomial. A ball test must prove each, and a count all."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...derivations.errors import UndecidedError
+from ..quasi import Quasi
+from .frequency import FloatQuasi
+from .polynomials import Array
+
+_ROUNDS = (5, 15)
+"""Newton steps before the first guesses, and before the second, which are seldom needed."""
+_ALL_PASS = np.array([1, 20, 180, 840, 1680])
+"""The denominator of a rational function that is close to exp(-s) for small s."""
+
+Terms = list[tuple[float, Array]]
+
+
+def root_guesses(
+    quasi: Quasi, left: float, right: float, top: float, count: int
+) -> Iterator[list[complex]]:
+    """Lists of distinct points in the upper half of a rectangle that holds ``count`` roots."""
+    try:
+        terms = FloatQuasi(quasi).terms
+    except UndecidedError:
+        return
+    if not 1e-290 < terms[-1][0] < 1e290:
+        return
+    size, delays = quasi.degree + 1, np.array([delay for delay, _ in terms])
+    table = np.zeros((size, 2, len(terms)), complex)
+    with np.errstate(all="ignore"):
+        for k, (delay, polynomial) in enumerate(terms):
+            table[size - len(polynomial) :, 0, k] = polynomial
+            table[:, 1, k] = -delay * table[:, 0, k]
+        table[1:, 1] += table[:-1, 0] * np.arange(size - 1, 0, -1)[:, None]
+        points = np.concatenate(
+            [_along_the_chain(terms, left, top, count), _near_the_origin(terms)]
+        )
+    for steps in _ROUNDS:
+        with np.errstate(all="ignore"):
+            if steps != _ROUNDS[0]:
+                points = np.concatenate([points, *(_roots(p) for _, p in terms)])
+            for _ in range(steps):
+                parts = (np.vander(points, size) @ table.reshape(size, -1)).reshape(
+                    len(points), 2, -1
+                )
+                value, slope = (parts * np.exp(-points[:, None, None] * delays)).sum(axis=2).T
+                points = points - (step := value / slope)
+            inside = (points.real > left) & (points.real < right) & (abs(points.imag) < top)
+            found = points[inside & (abs(step) < 1e-6 * abs(points))]
+            found = found.real + 1j * abs(found.imag)
+            _, distinct = np.unique(np.log(found).round(6), return_index=True)
+        yield found[distinct].tolist()
+
+
+def _roots(polynomial: Array) -> Array:
+    """A little off the real axis, so that Newton's method can leave it."""
+    is_finite = np.isfinite(polynomial / polynomial[0]).all()
+    return np.roots(polynomial) * (1 + 1e-3j) if is_finite else np.empty(0)
+
+
+def _near_the_origin(terms: Terms) -> Array:
+    (_, den), (delay, num) = terms[0], terms[-1]
+    powers = np.arange(len(_ALL_PASS))[::-1]
+    lead, lag = (_ALL_PASS * each**powers for each in (np.float64(delay), np.float64(-delay)))
+    return _roots(np.polyadd(np.convolve(den, lead), np.convolve(num, lag)))
+
+
+def _along_the_chain(terms: Terms, left: float, top: float, count: int) -> Array:
+    (_, first), (longest, last) = terms[0], terms[-1]
+
+    def log_gain(points: Array) -> Array:
+        gain: Array = np.log(abs(np.polyval(last, points) / np.polyval(first, points)))
+        return gain
+
+    ladder = np.arange(0, 3 * count + 12) * (1.3 / longest)
+    if top > 4 * ladder[-1]:  # the rightmost roots may be far up, at a hump of the gain
+        grid = np.geomspace(ladder[-1], top, 400)
+        if (hump := grid[np.nan_to_num(log_gain(1j * grid)).argmax()]) > grid[0]:
+            ladder = np.concatenate([ladder, hump + ladder, abs(hump - ladder)])
+    heights = 1j * ladder[ladder < top + 2 / longest]
+    return np.concatenate([heights + log_gain(heights) / longest, heights + left])
