@@ -142,7 +142,11 @@ def _certified_outlines(
             for cell in cells
             for other in found.cells
         )
-        cells = [cell for cell in clipped if cell]
+        # Beyond a line that touches a curved edge, a cell shrinks toward a point for ever.
+        heights = [(cell, _height(cell)) for cell in clipped if cell]
+        thin = share**2 * max((height for _, height in heights), default=fmpq(0))
+        error = max([error, *(height for _, height in heights if height < thin)])
+        cells = [cell for cell, height in heights if height >= thin]
         shrunk = [_shrunk(cell, share) for cell in cells]
         failures = (
             _unstable_delay(plant.closed_by((kp, *corner)), first, last)
@@ -190,6 +194,11 @@ def _line_at(frequency: fmpq, side: int, squared_gain: fmpq) -> Line:
 
     offset = side * frequency * arb(squared_gain).sqrt()
     return Line(arb(1), arb(-(frequency**2)), offset, passes_through, object())
+
+
+def _height(cell: Cell) -> fmpq:
+    ends = [end for corner in cell.corners for end in exact_ends(corner.v)]
+    return max(ends) - min(ends)
 
 
 def _shrunk(cell: Cell, share: fmpq) -> list[Point]:

@@ -43,7 +43,11 @@ def is_tight(enclosure, digits):
 
 def seems_stable(plant, controller):
     """By the argument principle in floats; None where they cannot tell."""
-    count = count_right_of(loop_terms(plant, controller, float(plant.delay)))
+    terms = loop_terms(plant, controller, float(plant.delay))
+    (_, den), (_, num) = terms
+    if len(num) == len(den) and abs(num[0] + den[0]) < 1e-9 * abs(den[0]):
+        return None  # ill-posed or nearly so, which no count of roots shows
+    count = count_right_of(terms)
     return None if count is None else count == 0
 
 

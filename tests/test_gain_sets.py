@@ -199,3 +199,9 @@ def test_a_robust_set_is_stable_throughout_and_nearly_complete(plant, kp, last, 
 def test_refusals(call, cause):
     with pytest.raises(dm.InputError, match=cause):
         call()
+
+
+def test_a_robust_set_with_a_curved_edge():
+    found = dm.robust_set("0.762/(s^2+1.762s+0.762)", 0.1, (0, 0.762))
+    (polygon,) = found.polygons
+    assert len(polygon.vertices) > 5 and all(found.contains(*corner) for corner in polygon.vertices)
