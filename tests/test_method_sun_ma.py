@@ -15,7 +15,7 @@ from delaymargin.reports.data import json_text
 from delaymargin.verify.checks import Effort
 from delaymargin.verify.methods import paper_method, sun_ma
 from delaymargin.verify.methods.sun_ma_curve import Conditions, Curve, TwoPoles
-from delaymargin.verify.methods.sun_ma_regions import kp_bounds
+from delaymargin.verify.methods.sun_ma_regions import corners, kp_bounds
 from delaymargin.verify.papers.sun_ma import PAPER, formulas, samples
 from delaymargin.verify.printed import Counterexample
 from delaymargin.verify.strategies import magnitudes, shares
@@ -167,7 +167,13 @@ def test_the_triangle_is_the_union_of_the_sweep(plant, kp_share, ki_share, kd_sh
     across = 2 * kd_share - Fraction(1001, 2000)
     kp, ki, kd = samples.placed(plant, kp_share, ki_share, across).gains
     bounds = kp_bounds(Curve(plant.poles, kd / kp, ki / kp))
-    assert (bounds is not None and bounds[0] < kp < bounds[1]) == (0 < across < 1)
+    # Near the apex, rounding the gains may carry them over an edge, so ``across`` cannot judge.
+    triangle = [
+        [fmpq(*float(x).as_integer_ratio()) for x in each] for each in corners(plant.poles, kp)
+    ]
+    (_, low), (apex_ki, apex_kd), (_, high) = triangle
+    edges = [end + (apex_kd - end) * ki / apex_ki for end in (low, high)]
+    assert (bounds is not None and bounds[0] < kp < bounds[1]) == (edges[0] < kd < edges[1])
 
 
 def test_no_bounds_below_the_least_ratio():

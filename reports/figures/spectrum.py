@@ -9,7 +9,7 @@ from .canvas import ACCENT, FAINT, INK, axes, finish, padded, say
 
 
 @draw.register
-def draw_roots(result: Roots, ax: Any) -> Any:
+def _(result: Roots, ax: Any) -> Any:
     ax, lines = axes(ax), [0.0]
     ax.axvline(0, color="black", linewidth=0.8)
     for root in result.roots:
