@@ -2,16 +2,16 @@
 
 from .calls import gain_name
 from .errors import InputError
-from .models import Plant, as_controller
+from .models import PID_PARAMETERS, Plant, as_controller
 from .statements import LoopQuantity
-
-_GAINS = ("kp", "ki", "kd", "tf")
 
 
 def loop_quantity(kind: str, texts: list[str]) -> LoopQuantity:
     """The plant is followed by a controller, or by gains as in ``kp=2, kd=1``."""
     plant, *rest = texts
-    if rest and all("=" in each and gain_name(each.split("=")[0]) in _GAINS for each in rest):
+    if rest and all(
+        "=" in each and gain_name(each.split("=")[0]) in PID_PARAMETERS for each in rest
+    ):
         rest = [f"PID({', '.join(rest)})"]
     if len(rest) > (kind != "limit"):
         raise InputError(

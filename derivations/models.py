@@ -13,6 +13,8 @@ from .reading import read_fraction
 from .result import Result
 from .scalars import exact, number_text
 
+PID_PARAMETERS = ("kp", "ki", "kd", "tf")
+
 SortedTerms = tuple[tuple[sp.Expr, Coefficients], ...]
 """(delay, polynomial) pairs by rising delay, the first delay being zero."""
 

@@ -28,7 +28,7 @@ def _arithmetic(operation: Callable[[Any, Any], Any]) -> Callable[["Enclosure", 
         if {math.inf, -math.inf} & {*_ends(left), *_ends(right)}:
             raise InputError("an infinite value has no certified arithmetic; use float()")
         with working_precision(bits_for(digits) + GUARD_BITS):
-            ball = operation(_ball(left), _ball(right))
+            ball = operation(as_ball(left), as_ball(right))
             if (
                 not ball.is_finite()
                 or (digits := min(digits, int(ball.rel_accuracy_bits() * 0.3))) < 1
@@ -39,7 +39,8 @@ def _arithmetic(operation: Callable[[Any, Any], Any]) -> Callable[["Enclosure", 
     return method
 
 
-def _ball(value: Any) -> arb:
+def as_ball(value: Any) -> arb:
+    """A ball that holds a finite enclosure or an exact number."""
     low, high = (arb(fmpq(*end.as_integer_ratio())) for end in _ends(value))
     return low.union(high)
 

@@ -18,7 +18,7 @@ from ..derivations.errors import DelayMarginError, InputError, quoted
 from ..derivations.formula import Formula
 from ..derivations.scalars import rational
 from .ball_code import COMPLEX_NAMES, REAL_NAMES, BallPrinter
-from .enclosure import Enclosure, rational_ends
+from .enclosure import Enclosure, as_ball
 
 Backend = Literal["numpy", "mpmath", "arb"]
 Evaluator = Callable[..., Any]
@@ -227,8 +227,7 @@ def _to_ball(value: Any) -> arb | acb:
     if isinstance(value, arb | acb):
         return value
     if isinstance(value, Enclosure) and mpmath.isfinite(value.lower):
-        low, high = rational_ends(value)
-        return arb(low).union(arb(high))
+        return as_ball(value)
     if parts := _parts(value):
         return acb(*map(_to_ball, parts))
     return arb(rational(value, "an argument"))

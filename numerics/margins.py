@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from flint import arb
 
-from ..derivations.equations import OWN_ROOTS, characteristic_terms
+from ..derivations.equations import OWN_ROOTS, plant_or_function
 from ..derivations.errors import InputError
 from ..derivations.frequency import CROSSOVER_DELAY, TURNS
-from ..derivations.models import Controller, Plant, as_controller, as_plant
+from ..derivations.models import Controller, Plant, as_controller
 from ..derivations.result import DrawableResult, Result
 from ..derivations.routh import count_roots
 from .counting import Census, census
@@ -141,13 +141,14 @@ def stability(plant: Any, controller: Any = None) -> Stability:
     >>> stability("exp(-2s)/(s-1)", 3).unstable_roots
     2
     """
-    if (terms := characteristic_terms(plant, controller)) is not None:
+    plant, terms = plant_or_function(plant, controller)
+    if terms is not None:
         quasi = Quasi.of(terms, "the characteristic function")
         own = certify(lambda: quasi_census(quasi), max_extra=TIE_BITS)
         return Stability(
             own.stable, own.unstable, own.axis, tuple(filter(None, (OWN_ROOTS, own.obstacle)))
         )
-    loop = _loop_of(as_plant(plant), as_controller(controller))
+    loop = _loop_of(plant, as_controller(controller))
     counts = certify(lambda: _census(loop), max_extra=_max_extra(loop))
     return Stability(*_stability_fields(loop, counts))
 
@@ -168,12 +169,13 @@ def delay_margin(plant: Any, controller: Any = None, digits: int = DEFAULT_DIGIT
     >>> print(delay_margin("1/s", 1, digits=20).value)
     1.5707963267948966192
     """
-    if characteristic_terms(plant, controller) is not None:
+    plant, terms = plant_or_function(plant, controller)
+    if terms is not None:
         raise InputError(
             "a sum with no denominator is ambiguous: for a characteristic function ask for its "
             "roots or windows, and for a plant give a controller, such as the gain 1"
         )
-    plant, controller, digits = as_plant(plant), as_controller(controller), checked_digits(digits)
+    controller, digits = as_controller(controller), checked_digits(digits)
     loop = _loop_of(plant, controller)
 
     def compute() -> DelayMargin:

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..derivations.characteristic import CHARACTERISTIC
-from ..derivations.equations import OWN_ROOTS, characteristic_terms
+from ..derivations.equations import OWN_ROOTS, plant_or_function
 from ..derivations.errors import InputError
-from ..derivations.models import as_controller, as_plant
+from ..derivations.models import as_controller
 from ..derivations.scalars import rational
 from .evaluators import compiled
 from .precision import (
@@ -43,10 +43,11 @@ def roots(
         checked_digits(digits),
         None if right_of is None else rational(right_of, "right_of"),
     )
-    if (terms := characteristic_terms(plant, controller)) is not None:
+    plant, terms = plant_or_function(plant, controller)
+    if terms is not None:
         quasi, notes = Quasi.of(terms, "the characteristic function"), [OWN_ROOTS]
     else:
-        num, den = loop_fraction(as_plant(plant), as_controller(controller))
+        num, den = loop_fraction(plant, as_controller(controller))
         quasi, notes = compiled(CHARACTERISTIC)(num, den, 1), []
     if not quasi.terms:
         raise InputError("the loop is ill-posed: 1 + L(s) is zero for every s")

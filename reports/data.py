@@ -12,7 +12,7 @@ import sympy as sp
 from flint import fmpq
 
 from ..derivations.derive import Derivation
-from ..derivations.models import PID, Controller, Plant
+from ..derivations.models import PID, PID_PARAMETERS, Controller, Plant
 from ..derivations.scalars import exact, number_text
 from ..numerics.enclosure import Enclosure, outward_text
 from ..numerics.limits import MaxDelayMargin
@@ -56,7 +56,7 @@ def _(value: Enclosure | Plant) -> Any:
 
 @plain.register
 def _(controller: Controller) -> Any:
-    names = ("kp", "ki", "kd", "tf") if isinstance(controller, PID) else ()
+    names = PID_PARAMETERS if isinstance(controller, PID) else ()
     return {name: plain(getattr(controller, name)) for name in (*names, "num", "den")}
 
 

@@ -22,7 +22,7 @@ from ..derivations.statements import (
     symbols_of,
 )
 from ..numerics.decimals import shortest_between
-from ..numerics.enclosure import Enclosure, rational_ends
+from ..numerics.enclosure import Enclosure, as_ball
 from ..numerics.limits import max_delay_margin
 from ..numerics.margins import delay_margin, stability
 from ..numerics.precision import exact_ends, working_precision
@@ -222,8 +222,7 @@ class PointJudge:
         value = self.values[symbol]
         if isinstance(value, int) or value == float("inf"):
             return arb(float(value))
-        low, high = rational_ends(value)
-        return arb(low).union(arb(high))
+        return as_ball(value)
 
     def _solved(self, quantity: LoopQuantity) -> Enclosure | int:
         plant, controller = quantity.at({symbol.name: x for symbol, x in self._point.items()})

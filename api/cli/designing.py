@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..derivations.errors import DelayMarginError, InputError
-from ..derivations.models import Plant
+from ..derivations.models import PID_PARAMETERS, Plant
 from ..numerics.responses import step_response
 from ..numerics.tuning.guaranteed import design_for_integrators, place_poles
 from ..numerics.tuning.optimal import design as search
@@ -28,12 +28,11 @@ from .options import (
 )
 from .progress import shown_progress
 
-_GAINS = ("kp", "ki", "kd", "tf")
 _TAKES = {
-    "search": ("max_sensitivity", *_GAINS),
+    "search": ("max_sensitivity", *PID_PARAMETERS),
     "poles": ("slowest",),
     "integrators": ("derivative", "tf", "lag", "poles"),
-    "tradeoff": _GAINS,
+    "tradeoff": PID_PARAMETERS,
 }
 
 

@@ -24,8 +24,8 @@ class _Subcommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
         names = {name for option in options for name in option.opts}
-        # A leading space hides the minus from click and means nothing to the parser.
         takes_value = {name for option in options if not option.is_flag for name in option.opts}
+        # A leading space hides the minus from click and means nothing to the parser.
         spaced = [
             f" {word}"
             if word[:1] == "-" != word[1:2] and word not in names and before not in takes_value

@@ -8,10 +8,10 @@ from flint import fmpq
 from ...derivations.algebra import from_fmpq
 from ...derivations.derive import STRUCTURES, structure_name
 from ...derivations.errors import InputError, quoted
-from ...derivations.models import PID
+from ...derivations.models import PID, PID_PARAMETERS
 from ...derivations.scalars import number_text, rational
 
-NAMES = ("kp", "ki", "kd", "tf")
+NAMES = PID_PARAMETERS
 Merit = Literal["integral", "decay", "margin", "calm"]
 """What a search makes largest. "calm" is the inverse of the peak sensitivity."""
 

@@ -11,6 +11,7 @@ from ...derivations.algebra import s
 from ...derivations.derive import Derivation
 from ...derivations.errors import InputError, UndecidedError
 from ...derivations.loop_entries import Source
+from ...derivations.models import PID_PARAMETERS
 from ...derivations.printing import formula_text, spelled
 from ...verify.definitions import Check, check_formula
 
@@ -21,8 +22,6 @@ CONVENTIONS = (
     "assumes that no denominator is zero. Each was checked against its definition: proved means "
     "for all values that meet its assumptions, and tested means only at the points tried."
 )
-
-_GAIN_ORDER = ("kp", "ki", "kd", "tf")
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class CheckedLoop:
 
         def gain_order(symbol: sp.Symbol) -> Any:
             stem = symbol.name.partition("_")[0]
-            return (*_GAIN_ORDER, stem).index(stem), sp.default_sort_key(symbol)
+            return (*PID_PARAMETERS, stem).index(stem), sp.default_sort_key(symbol)
 
         own = sorted(plant.symbols, key=sp.default_sort_key)
         gains = sorted(controller.symbols | {kd}, key=gain_order)

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...derivations.derive import derive
 from ...derivations.errors import InputError
-from ...derivations.models import PID, Plant
+from ...derivations.models import PID, PID_PARAMETERS, Plant
 from ...derivations.result import draw
 from ...numerics.evaluators import evaluator
 from ...numerics.limits import MaxDelayMargin
@@ -17,7 +17,7 @@ _DOUBLINGS = 7
 
 
 def _held(pid: PID) -> dict[str, Any]:
-    return {name: float(getattr(pid, name)) for name in ("kp", "ki", "kd", "tf")}
+    return {name: float(getattr(pid, name)) for name in PID_PARAMETERS}
 
 
 def _spread(ends: tuple[float, float], count: int) -> Any:

@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 
 from ...derivations.errors import quoted
+from ...derivations.models import PID_PARAMETERS
 
-GAINS = ("kp", "ki", "kd", "tf")
+GAINS = PID_PARAMETERS
 NUMBERS = (*GAINS, "delay")
 FORMULAS = ("plant", "controller")
 SURPLUS = "surplus_cells"

@@ -7,7 +7,7 @@ from flint import arb, fmpq
 
 from ...derivations.algebra import from_fmpq
 from ...derivations.models import PID, Plant
-from ...numerics.enclosure import Enclosure, rational_ends
+from ...numerics.enclosure import Enclosure, as_ball
 from ...numerics.margins import DelayMargin, delay_margin
 from ...numerics.precision import NeedsPrecision, exact_value
 from .identities import are_equal
@@ -16,11 +16,6 @@ from .subject import DIGITS, Check, Point, Subject, agree, counted, polynomial_a
 
 _LIMIT_DIGITS = 12
 _DISTANCES = [sp.Rational(1, 10**k) for k in (2, 6, 18)]
-
-
-def _ball(value: Enclosure) -> arb:
-    low, high = rational_ends(value)
-    return arb(low).union(arb(high))
 
 
 def _rational_plant(subject: Subject) -> Callable[[Point], Plant]:
@@ -48,7 +43,7 @@ def _tested_on_edge(
         plant = plant_at(point)
         pd = PID(kp=plant.den[-1] / plant.num[-1], kd=point[subject.kd])
         value = pick(delay_margin(plant, pd, DIGITS + 5))
-        return value is not None and agree(formula(point), _ball(value))
+        return value is not None and agree(formula(point), as_ball(value))
 
     passed = subject.test(definition, holds)
     return Check("tested", f"at {passed} seeded points, to {DIGITS} digits: {definition}")
@@ -108,7 +103,7 @@ def max_delay_margin(subject: Subject) -> Check:
     def holds(point: Point) -> bool:
         plant, limit = plant_at(point), formula(point)
         values = [delay_margin(plant, _near_best(plant, each), DIGITS).value for each in _DISTANCES]
-        margins = [arb(0) if value is None else _ball(value) for value in values]
+        margins = [arb(0) if value is None else as_ball(value) for value in values]
         is_beaten = any(margin > limit for margin in margins)
         return not is_beaten and agree(margins[-1], limit, _LIMIT_DIGITS)
 

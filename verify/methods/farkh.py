@@ -12,7 +12,7 @@ from ...derivations.models import PID, Plant
 from ...derivations.scalars import number_text, rational
 from ...numerics.cells import Cell, Edge, Line
 from ...numerics.decimals import shortest_between
-from ...numerics.enclosure import Enclosure, enclose, rational_ends
+from ...numerics.enclosure import Enclosure, as_ball, enclose, rational_ends
 from ...numerics.gain_sets import StabilizingSet, gain_intervals, stabilizing_set
 from ...numerics.intervals import Interval, Intervals
 from ...numerics.kp_ranges import kp_ranges
@@ -202,14 +202,14 @@ def _is_triangle(polygon: Polygon, corners: Sequence[Interval]) -> bool:
 def _further_edges(polygon: Polygon, slopes: Sequence[Enclosure]) -> list[Edge]:
     """The edges that the triangle lacks, known by their slopes."""
     lines = (
-        Line(_ball(a), _ball(b), _ball(c), lambda _: False, ("engine", k))
+        Line(as_ball(a), as_ball(b), as_ball(c), lambda _: False, ("engine", k))
         for k, (a, b, c) in enumerate(polygon.edges)
         if b
     )
     return [
         (line, 1)
         for line in lines
-        if not any(_ball(slope).overlaps(-line.a / line.b) for slope in slopes)
+        if not any(as_ball(slope).overlaps(-line.a / line.b) for slope in slopes)
     ]
 
 
@@ -248,16 +248,11 @@ def _pid_differences(
             if len(polygon.vertices) == 3:
                 shape = "is another triangle"
             yield f"the stable set {shape}, and the triangle of Algorithm 2 is too large{witness}"
-        if any(sign(_ball(kd) - process.lowest_kd) < 0 for _, kd in polygon.vertices):
+        if any(sign(as_ball(kd) - process.lowest_kd) < 0 for _, kd in polygon.vertices):
             below = (Line.rational(0, 1, process.lowest_kd), -1)
             witness = _witness(plant, kp, triangle, [[below, *edges]], True)
             bound = _text(process.lowest_kd)
             yield f"the bound kd > {bound} of (34) cuts off stable gains{witness}"
-
-
-def _ball(value: Enclosure) -> arb:
-    low, high = rational_ends(value)
-    return arb(low).union(arb(high))
 
 
 def _compare_pid(process: Process, plant: Plant, kp: fmpq) -> MethodComparison:

@@ -7,11 +7,11 @@ from ....numerics.margins import stability
 from ...claims import PaperClaim
 from ...methods.sun_ma_regions import corners, first_step
 from ...printed import Counterexample
+from ..chen.fixed_gains import STABLE
 from .examples import FIRST, poles_of
 from .formulas import PAPER
 
 _SLOWER = "exp(-0.6*s)/((s-1)*(s-0.5))"
-_STABLE = "The loop is stable."
 
 
 def _for_any_sign(
@@ -36,7 +36,7 @@ CLAIMS = (
                 and not corners(poles_of(FIRST), fmpq(-3, 10))
             ),
             f'margin "{FIRST}" --kp -0.3 --kd 2',
-            _STABLE,
+            STABLE,
         ),
         "It is complete among positive gains, which the paper assumes throughout. When "
         "p1 p2 > 0, some kp between -p1 p2 and 0 can stabilize too.",
@@ -52,7 +52,7 @@ CLAIMS = (
                 and stability(_SLOWER, PID("-0.45", 0, "1.45")).stable
             ),
             f'margin "{_SLOWER}" --kp -0.45 --kd 1.45',
-            _STABLE,
+            STABLE,
         ),
         "No positive gains do, and the paper assumes positive gains throughout.",
     ),
