@@ -1,170 +1,165 @@
-"""Reads a typed identity or inequality, and its domain. Nothing is executed."""
+"""Reads a typed statement, or a definition. Nothing is executed."""
 
 import re
-from collections.abc import Callable
-from itertools import combinations, pairwise
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
 
 from ...derivations.base.errors import InputError, quoted
-from ...derivations.base.input_limits import MAX_NESTING, MAX_NUMBER_BITS, MAX_ORDER
+from ...derivations.base.input_limits import MAX_NESTING
 from ...derivations.base.transfer_algebra import from_fmpq
-from ...derivations.parsing.grammar import TokenReader
-from ...derivations.parsing.pid_text import call_arguments
-from ...derivations.parsing.tokens import (
-    NUMBER,
-    PASTED_MINUS,
-    Kind,
-    Token,
-    decimal_value,
-    normalised,
-)
-from .loop_calls import loop_quantity
+from ...derivations.parsing.pid_text import call_arguments, typed_gains
+from ...derivations.parsing.tokens import PASTED_MINUS, decimal_value, normalised
+from . import notions
+from .arithmetic import ArithmeticReader
+from .functions import FUNCTIONS
+from .loops import USAGE, LoopTerm, read_loop
+from .notions import Binder, Number, Side, Supremum
 from .statements import (
     INFINITY,
+    ONE,
+    TRUE,
+    ZERO,
     Comparison,
     Junction,
-    LoopQuantity,
-    Relation,
     Statement,
-    power_need,
+    all_of,
+    any_of,
+    changed,
+    iff,
+    implies,
+    sides_of,
+    substituted,
+    symbols_of,
 )
 
-_TOKEN = re.compile(
-    rf"(?P<number>{NUMBER})|(?:(?:np|numpy|math|sp)\.)?[^\W\d]\w*"
-    r"|\*\*|<=>|&&|[<>=!~]=|\S"
-)
-_SPELLINGS = {
-    "**": "^",
-    "=": "==",
-    "≤": "<=",
-    "≥": ">=",
-    "∈": "in",
-    **dict.fromkeys(("≠", "~="), "!="),
-    **dict.fromkeys(("&", "&&", "∧", "AND"), "and"),
-    **dict.fromkeys(("∨", "OR"), "or"),
-    **dict.fromkeys(("<=>", "⇔"), "iff"),
-    **dict.fromkeys(("∞", "oo", "Inf", "infinity", "Infinity"), "inf"),
-}
 _CONSTANTS = {"pi": sp.pi, "Pi": sp.pi, "π": sp.pi, "e": sp.E}
-_FACTOR_NAME = re.compile(
-    r"(?!(?:is|as|at|by|if|it|of|on|so|to)$)..?|.*[0-9_].*|alpha|beta|gamma|delta|eps(?:ilon)?"
-    r"|zeta|eta|theta|kappa|lambda|rho|sigma|tau|phi|chi|psi|omega"
-)
-"""What may follow a space as a factor. Other words are prose, which must not become variables."""
-_RELATIONS: dict[str, Relation] = {
-    "<": ">",
-    "<=": ">=",
-    ">": ">",
-    ">=": ">=",
-    "==": "==",
-    "!=": "!=",
+_RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
+_LOOP_WORDS = {
+    **dict.fromkeys(("margin", "delay_margin"), "margin"),
+    **dict.fromkeys(("stable", "is_stable", "unstable"), "stable"),
+    **dict.fromkeys(("limit", "max_delay_margin"), "limit"),
+    **{word: word for word in ("dead_time", *notions.AT_A_FREQUENCY)},
 }
-_KEYWORDS = {"and", "or", "not", "in", "inf", "iff"}
-_SYMPY_NAMES = "sin cos tan asin acos atan atan2 sinh cosh tanh exp log"
-_FUNCTIONS: dict[str, Any] = {name: getattr(sp, name) for name in _SYMPY_NAMES.split()} | {
-    "sqrt": sp.sqrt,
-    "ln": sp.log,
-    "log10": lambda value: sp.log(value) / sp.log(10),
-    "log2": lambda value: sp.log(value) / sp.log(2),
-    "abs": sp.Abs,
-    "min": sp.Min,
-    "max": sp.Max,
-}
-_LOOP_FUNCTIONS = {
-    "margin": "margin",
-    "delay_margin": "margin",
-    "stable": "stable",
-    "is_stable": "stable",
-    "unstable": "stable",
-    "limit": "limit",
-    "max_delay_margin": "limit",
-}
-_MAX_TOKENS = 2_000
-_ZERO, _ONE = sp.S.Zero, sp.S.One
+_NOTIONS = ("diff", "smooth", "re", "im", "sup", *notions.SHAPES)
+_MAX_DERIVATIVE = 8
+_MAX_SIZE = 20_000
 
 
-def parse_statement(
-    text: str,
-    quantities: dict[sp.Symbol, LoopQuantity],
-    is_misjudged: Callable[[sp.Expr], bool] = lambda _: False,
-) -> Statement:
-    """Commas mean "and". A symbol is added to ``quantities`` for each margin or the like.
+@dataclass(frozen=True)
+class Definition:
+    """What a name stands for. A plant or a controller keeps its ``text``, for the model reader."""
 
-    ``is_misjudged`` tells whether SymPy is wrong about the sign of a constant in an expression.
-    """
-    return _Parser(normalised(text).replace(PASTED_MINUS, "-"), quantities, is_misjudged).whole()
+    meaning: Number | Statement | None
+    parameters: tuple[sp.Dummy, ...] = ()
+    text: str | None = None
 
 
-def _tokenize(text: str) -> list[Token]:
-    """The tokens of a claim in their usual spelling, closed by an end token."""
-    tokens = []
-    for found in _TOKEN.finditer(text):
-        word = re.sub(r"^[a-z]+\.", "", found[0])  # np.sin is sin
-        word = _SPELLINGS.get(word, word)
-        kind: Kind = "sign"
-        if found["number"]:
-            kind = "number"
-        elif word.isidentifier() and word not in _KEYWORDS:
-            kind = "name"
-        tokens.append(Token(kind, word, found.start()))
-    if len(tokens) > _MAX_TOKENS:
-        raise InputError(f"the claim is longer than the limit of {_MAX_TOKENS} tokens")
-    return [*tokens, Token("end", "", len(text))]
+@dataclass(frozen=True)
+class Language:
+    """``is_misjudged`` tells whether SymPy is wrong about the sign of a constant in a value."""
+
+    is_misjudged: Callable[[sp.Expr], bool] = lambda _: False
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
+
+    def statement(self, text: str, domain: Statement = TRUE) -> Statement:
+        """Commas mean "and". The ``domain`` is where a function is to be convex, or the like."""
+        return _Parser(text, self, domain).whole() if text.strip() else TRUE
+
+    def number(self, text: str) -> Number:
+        """A real number: a margin in it must be finite."""
+        meaning = _Parser(text, self).meaning(())[0]
+        if not isinstance(meaning, Number):
+            raise InputError(f"{quoted(text)} is a statement, where a number is needed")
+        return _finite(meaning)
+
+    def definition(self, parameters: Sequence[str], text: str) -> Definition:
+        if not parameters and text in self.definitions:
+            return self.definitions[text]
+        if not parameters and typed_gains(text) is not None:
+            return Definition(None, text=text)
+        return Definition(*_Parser(text, self).meaning(parameters), None if parameters else text)
+
+    def with_names(self, **definitions: Definition) -> "Language":
+        return replace(self, definitions={**self.definitions, **definitions})
 
 
-class _Parser(TokenReader):
+def is_reserved(word: str) -> bool:
+    return word in _CONSTANTS or word == "s" or _function_name(word) is not None
+
+
+def _function_name(word: str) -> str | None:
+    name = re.sub("^arc", "a", word.lower())
+    return name if name in FUNCTIONS or name in _LOOP_WORDS or name in _NOTIONS else None
+
+
+def _finite(number: Number) -> Number:
+    margins = (x for x in number.value.atoms(LoopTerm) if x.kind != "stable")
+    bounds = (Comparison(INFINITY, ">", x) for x in sorted(margins, key=sp.default_sort_key))
+    return Number(number.value, (*bounds, *number.needs))
+
+
+def _compared(left: Number, word: str, right: Number) -> Comparison:
+    """Only a margin can be infinite. Any other side compares with inf as 0 does with 1."""
+    endless = {INFINITY: ONE, -INFINITY: -ONE}
+    sides = [left.value, right.value]
+    if any(side in endless for side in sides) and not any(side.has(LoopTerm) for side in sides):
+        sides = [endless.get(side, ZERO) for side in sides]
+    first, second = sides[::-1] if word[0] == "<" else sides
+    relation: Any = word.replace("<", ">")
+    return Comparison(first, relation, second, tuple(dict.fromkeys(left.needs + right.needs)))
+
+
+class _Parser(ArithmeticReader):
     """Recursive descent. A bracket may hold a number or a statement, so each level passes both."""
 
-    def __init__(
-        self,
-        text: str,
-        quantities: dict[sp.Symbol, LoopQuantity],
-        is_misjudged: Callable[[sp.Expr], bool],
-    ) -> None:
-        super().__init__(text, _tokenize(text))
-        self._quantities, self._is_misjudged = quantities, is_misjudged
+    def __init__(self, text: str, language: Language, domain: Statement = TRUE) -> None:
+        super().__init__(normalised(text).replace(PASTED_MINUS, "-"), language.is_misjudged)
+        self._definitions, self._domain = language.definitions, domain
+        self._bound: dict[str, sp.Dummy] = {}
         self._depth = 0
-        self._needs: list[Statement] = []
-
-    def _expect(self, *words: str) -> str:
-        if (word := self._accept(*words)) is None:
-            raise self._unexpected(" or ".join(map(repr, words)))
-        return word
-
-    def _unexpected(self, wanted: str) -> InputError:
-        found = "the end" if self._next.kind == "end" else quoted(self._next.text)
-        return InputError(f"syntax error in {quoted(self._text)}: expected {wanted}, found {found}")
 
     def whole(self) -> Statement:
         parts = [self._statement(self._either())]
         while self._accept(",", ";"):
             parts.append(self._statement(self._either()))
+        self._expect_end()
+        return all_of(*parts)
+
+    def meaning(self, names: Sequence[str]) -> tuple[Number | Statement, tuple[sp.Dummy, ...]]:
+        parameters, value = tuple(map(self._bind, names)), self._either()
+        self._expect_end()
+        is_statement = isinstance(value, Statement)
+        return value if is_statement else self._closed(self._number(value), 0), parameters
+
+    def _expect_end(self) -> None:
         if self._next.kind != "end":
             raise self._unexpected("an operator")
-        return Junction("and", tuple(parts))
 
     def _statement(self, value: Any) -> Statement:
-        if isinstance(value, Comparison | Junction):
+        if isinstance(value, Statement):
             return value
         raise self._unexpected("a comparison such as <, <= or ==")
 
-    @staticmethod
-    def _number(value: Any) -> sp.Expr:
-        if not isinstance(value, sp.Expr):
-            raise InputError(
-                "a comparison cannot be used as a number; join two with 'and', 'or' or 'iff'"
-            )
-        if value.has(INFINITY):
-            raise InputError("inf can only be a whole side of a comparison, or an end of a range")
-        if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
-            raise InputError("the claim divides by zero, or holds a value that is not finite")
-        if any(max(abs(r.p), r.q).bit_length() > MAX_NUMBER_BITS for r in value.atoms(sp.Rational)):
-            raise InputError(f"a number needs over {MAX_NUMBER_BITS} bits; round it or rescale")
-        if _tower_height(value) > 2:
-            raise InputError("exponentials nest deeper than the limit of 2; take logarithms")
-        return value
+    def _closed(self, value: sp.Expr, mark: int) -> Number:
+        """With the needs that were collected since the mark."""
+        needs = tuple(dict.fromkeys(self._needs[mark:]))
+        del self._needs[mark:]
+        return Number(value, needs)
+
+    def _argument(self) -> Number:
+        mark = len(self._needs)
+        return self._closed(self._number(self._either()), mark)
+
+    def _opened(self, value: Number | Statement) -> Any:
+        if not isinstance(value, Number):
+            return value
+        self._needs += value.needs
+        return self._number(value.value)
 
     def _joined(self, word: Any, part: Callable[[], Any]) -> Any:
         parts = [part()]
@@ -176,49 +171,79 @@ class _Parser(TokenReader):
         self._depth += 1
         if self._depth > MAX_NESTING // 2:
             raise InputError(f"brackets nest deeper than the limit of {MAX_NESTING // 2}")
-        value = self._joined("or", lambda: self._joined("and", self._comparison))
+        value = self._joined("or", self._conjunction)
         if self._accept("iff"):
-            both = self._statement(value), self._statement(self._joined("and", self._comparison))
-            neither = tuple(each.negated() for each in both)
-            value = Junction("or", (Junction("and", both), Junction("and", neither)))
+            other = self._statement(self._joined("or", self._conjunction))
+            value = iff(self._statement(value), other)
+        elif self._accept("=>"):
+            value = implies(self._statement(value), self._statement(self._either()))
         self._depth -= 1
         return value
 
-    def _comparison(self) -> Any:
+    def _conjunction(self) -> Any:
+        return self._joined("and", self._negation)
+
+    def _negation(self) -> Any:
         negations = 0
         while self._accept("not"):
             negations += 1
-        mark = len(self._needs)
-        sides, words = [self._sum()], []
+        if word := self._accept("forall", "exists"):
+            with self._binders() as binders:
+                quantified = notions.for_all if word == "forall" else notions.for_some
+                value = quantified(binders, self._statement(self._either()))
+        else:
+            mark = len(self._needs)
+            value = self._comparison(self._sum(), mark)
+        return self._statement(value).negated() if negations % 2 else value
+
+    def _bind(self, name: str) -> sp.Dummy:
+        if name in self._bound or name in self._definitions or is_reserved(name):
+            raise InputError(f"{quoted(name)} already has a meaning here; choose another name")
+        return self._bound.setdefault(name, sp.Dummy(name, real=True))
+
+    @contextmanager
+    def _binders(self) -> Iterator[list[Binder]]:
+        """As in "x, y > 0, z:", where a bare name takes the next condition, if there is one."""
+        outer, binders, waiting = dict(self._bound), list[Binder](), list[sp.Dummy]()
+        while True:
+            if self._next.kind != "name":
+                raise self._unexpected("the name of a variable")
+            waiting.append(last := self._bind(self._take().text))
+            if isinstance(found := self._comparison(last, len(self._needs)), Statement):
+                if set(waiting[:-1]) & symbols_of(found):
+                    raise InputError("a condition that variables share cannot hold one of them")
+                binders += [(each, substituted(found, {last: each})) for each in waiting]
+                waiting = []
+            if self._expect(",", ":") == ":":
+                break
+        yield binders + [(each, TRUE) for each in waiting]
+        self._bound = outer
+
+    def _comparison(self, first: Any, mark: int) -> Any:
+        sides, words = [first], []
         while word := self._accept(*_RELATIONS):
             words.append(word)
             sides.append(self._sum())
         links = list(zip(words, pairwise(sides), strict=True))
         if not words and self._accept("in"):
             if self._accept("{"):
-                sides, links = [self._one_of(sides[0], mark)], []
-            else:
-                links = self._interval(sides[0])
-        value = self._chain(links, mark) if links else sides[0]
-        return self._statement(value).negated() if negations % 2 else value
+                return any_of(*self._chain(self._one_of(first), mark))
+            links = self._interval(first)
+        return all_of(*self._chain(links, mark)) if links else first
 
-    def _chain(self, links: list[tuple[str, tuple[Any, Any]]], mark: int) -> Junction:
-        needs = tuple(dict.fromkeys(self._needs[mark:]))
-        del self._needs[mark:]
+    def _chain(self, links: list[tuple[str, tuple[Any, Any]]], mark: int) -> list[Statement]:
+        needs = self._closed(ZERO, mark).needs
+
+        def side(value: Any) -> Side:
+            if isinstance(value, Supremum):
+                return value
+            return Number(value if value in (INFINITY, -INFINITY) else self._number(value), needs)
+
         parts = []
         for word, pair in links:
-            left, right = self._sides(*(pair[::-1] if word[0] == "<" else pair))
-            parts.append(Comparison(left, _RELATIONS[word], right, needs))
-        return Junction("and", tuple(parts))
-
-    def _sides(self, *pair: Any) -> list[sp.Expr]:
-        """Only a margin can be infinite. Any other side compares with inf as 0 does with 1."""
-        endless = {INFINITY: _ONE, -INFINITY: -_ONE}
-        sides = [side if side in endless else self._number(side) for side in pair]
-        if any(side.free_symbols & set(self._quantities) for side in sides):
-            return sides
-        is_endless = any(side in endless for side in sides)
-        return [endless.get(side, _ZERO) for side in sides] if is_endless else sides
+            left, right = map(side, pair[::-1] if word[0] == ">" else pair)
+            parts.append(notions.with_suprema(left, word.replace(">", "<"), right, _compared))
+        return parts
 
     def _interval(self, value: Any) -> list[tuple[str, tuple[Any, Any]]]:
         opener, low = self._expect("[", "("), self._sum()
@@ -230,92 +255,15 @@ class _Parser(TokenReader):
         ]
         return [("==", (value, value))] if (low, high) == (-INFINITY, INFINITY) else links
 
-    def _one_of(self, value: Any, mark: int) -> Junction:
+    def _one_of(self, value: Any) -> list[tuple[str, tuple[Any, Any]]]:
         links = [("==", (value, self._sum()))]
         while self._accept(","):
             links.append(("==", (value, self._sum())))
         self._expect("}")
-        return Junction("or", self._chain(links, mark).parts)
+        return links
 
-    def _sum(self) -> Any:
-        value = self._product()
-        while self._next.text in ("+", "-"):
-            value = self._number(value) + self._number(self._product())
-        return value
-
-    def _product(self) -> Any:
-        first = self._next
-        value = self._signed(self._power)
-        after_division = False
-        while True:
-            if operator := self._accept("*", "/"):
-                after_division = operator == "/"
-                factor = self._number(self._signed(self._power))
-            elif self._next.kind == "name" or self._next.text == "(":
-                self._refuse_prose()
-                factor = self._number(self._power())
-                if after_division:
-                    raise self._product_after_division(first, "x")
-            else:
-                return value
-            if after_division:
-                self._needs.append(Comparison(factor, "!=", _ZERO))
-                factor = factor**-1
-            value = self._number(self._number(value) * factor)
-
-    def _refuse_prose(self) -> None:
-        name = re.sub("^arc", "a", self._next.text.lower())
-        is_known = name in _FUNCTIONS or name in _LOOP_FUNCTIONS or _FACTOR_NAME.fullmatch(name)
-        if not (is_known or self._is_joined_on):
-            raise self._unexpected("an operator such as *")
-
-    @property
-    def _is_joined_on(self) -> bool:
-        """Whether no space stands before the next token."""
-        return not self._text[self._next.start - 1].isspace()
-
-    def _signed(self, read: Callable[[], Any]) -> Any:
-        if not self._is_negated():
-            return read()
-        value = read()
-        return -value if value == INFINITY else -self._number(value)
-
-    def _power(self) -> Any:
-        first = self._next
-        base = self._operand()
-        if not self._accept("^"):
-            return base
-        base, exponent = self._number(base), self._number(self._signed(self._operand))
-        self._refuse_repeated_power(first)
-        return self._raised(base, exponent)
-
-    def _raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        self._require_sure_signs([] if exponent.is_Integer else [base, exponent])
-        if exponent.is_Integer:
-            if exponent < 0:
-                self._needs.append(Comparison(base, "!=", _ZERO))
-        elif base.is_negative and not base.free_symbols:
-            raise InputError("a negative number has only whole, constant powers among the reals")
-        elif exponent.is_Rational:
-            self._needs.append(Comparison(base, ">=" if exponent > 0 else ">", _ZERO))
-        elif not base.is_positive or base.free_symbols:
-            self._needs.append(power_need(base, exponent))
-        self._require_modest(exponent)
-        return self._number(base**exponent)
-
-    def _require_sure_signs(self, arguments: list[sp.Expr]) -> None:
-        """SymPy simplifies a function by the signs that it finds in its arguments."""
-        for each in filter(self._is_misjudged, arguments):
-            raise InputError(
-                f"a constant in {quoted(each)} is too close to zero to be simplified safely; "
-                "write a variable in its place, and give its value after 'for'"
-            )
-
-    @staticmethod
-    def _require_modest(exponent: sp.Expr) -> None:
-        """SymPy works out 9^(9^9), and exp(9^9 log 9), on sight."""
-        if any(abs(term.as_coeff_Mul()[0]) > MAX_ORDER for term in sp.Add.make_args(exponent)):
-            raise InputError(f"an exponent is above the limit of {MAX_ORDER}")
+    def _is_known(self, word: str) -> bool:
+        return word in self._definitions or _function_name(word) is not None
 
     def _operand(self) -> Any:
         if self._accept("("):
@@ -333,76 +281,142 @@ class _Parser(TokenReader):
         if self._next.kind != "name":
             raise self._unexpected("a number, a name or a bracket")
         word = self._take().text
-        name = re.sub("^arc", "a", word.lower())
-        if name in _LOOP_FUNCTIONS and self._next.text == "(":
-            value = self._loop_quantity(_LOOP_FUNCTIONS[name])
+        name, is_call = _function_name(word), self._next.text == "("
+        if word in self._definitions:
+            return self._opened(self._defined(word))
+        if name in FUNCTIONS:
+            return self._applied(name, [self._opened(each) for each in self._arguments()])
+        if name in _LOOP_WORDS and is_call:
+            value = self._opened(self._of_a_loop(_LOOP_WORDS[name]))
             return value.negated() if name == "unstable" else value
-        if name in _FUNCTIONS:
-            return self._call(name)
-        if self._next.text == "(" and self._is_joined_on:
-            known = ", ".join([*_FUNCTIONS, "margin", "stable", "limit"])
+        if name and is_call:
+            return self._supremum() if name == "sup" else self._opened(self._notion(name))
+        if is_call and self._is_joined_on:
+            known = ", ".join([*FUNCTIONS, "diff", "margin", "stable", "limit"])
             raise InputError(
                 f"unknown function {quoted(word)}; write * for a product, or use {known}"
             )
-        return _CONSTANTS.get(word) or sp.Symbol(word, real=True)
+        return self._bound.get(word) or _CONSTANTS.get(word) or sp.Symbol(word, real=True)
 
-    def _call(self, name: str) -> sp.Expr:
+    def _arguments(self) -> list[Number]:
         self._expect("(")
-        arguments = [self._number(self._either())]
+        arguments = [self._argument()]
         while self._accept(","):
-            arguments.append(self._number(self._either()))
+            arguments.append(self._argument())
         self._expect(")")
-        return self._applied(name, arguments)
+        return arguments
 
-    def _applied(self, name: str, arguments: list[sp.Expr]) -> sp.Expr:
-        first, last = arguments[0], arguments[-1]
-        if name not in ("min", "max") and len(arguments) != (2 if name == "atan2" else 1):
-            raise InputError(f"{name} has the wrong number of arguments")
-        if name == "sqrt":
-            return self._raised(first, sp.S.Half)
-        if name in ("exp", "sinh", "cosh") and (first.has(sp.log) or not first.free_symbols):
-            self._require_modest(first)
-        pairs = combinations(arguments, 2) if name in ("min", "max") else ()
-        self._require_sure_signs([*arguments, *(a - b for a, b in pairs)])
-        self._needs += _domain_conditions(name, first, last)
-        try:
-            value = _FUNCTIONS[name](*arguments)
-        except (TypeError, ValueError):
-            raise InputError(f"{name} needs real, finite arguments") from None
-        if not value.free_symbols and value.is_extended_real is False:
-            raise InputError(f"{name} of {quoted(first)} is not a real number")
-        return self._number(value)
+    def _defined(self, word: str) -> Number | Statement:
+        meaning, parameters = self._definitions[word].meaning, self._definitions[word].parameters
+        arguments = [_finite(each) for each in self._arguments()] if parameters else []
+        if meaning is None or len(arguments) != len(parameters):
+            raise InputError(f"{quoted(word)} is not used as it was defined")
+        values = {name: each.value for name, each in zip(parameters, arguments, strict=True)}
+        needs = tuple(need for each in arguments for need in each.needs)
+        is_number = isinstance(meaning, Number)
+        body: Any = Comparison(meaning.value, "==", ZERO, meaning.needs) if is_number else meaning
+        self._refuse_hidden_names(word, symbols_of(body) - set(parameters))
+        body = changed(substituted(body, values), lambda x: replace(x, needs=needs + x.needs))
+        sides = sides_of([body])
+        if next((1 for k, _ in enumerate(sp.preorder_traversal(sides)) if k > _MAX_SIZE), 0):
+            raise InputError(f"{quoted(word)} is too long once it is written out")
+        self._require_sure_signs(list(sides) if values else [])
+        return Number(body.left, body.needs) if is_number else body
 
-    def _loop_quantity(self, kind: str) -> Any:
-        start = self._next.end
-        texts, end = call_arguments(self._text, start)
-        while self._next.kind != "end" and self._next.start < end:
+    def _refuse_hidden_names(self, word: str, symbols: Any) -> None:
+        """A reader would take such a name for the bound one, which it is not."""
+        for name in sorted({symbol.name for symbol in symbols} & set(self._bound)):
+            raise InputError(f"{quoted(word)} holds {name}, which is bound here; rename one")
+
+    def _supremum(self) -> Supremum:
+        self._expect("(")
+        with self._binders() as binders:
+            value = self._argument()
+        self._expect(")")
+        return Supremum(tuple(binders), value)
+
+    def _notion(self, name: str) -> Number | Statement:
+        function, *rest = self._arguments()
+        if name in ("re", "im"):
+            if len(rest) != 1:
+                raise InputError(f"write {name}(F, w) for a part of F(s) at s = jw")
+            part = notions.axis_part(name, function, rest[0].value)
+            return Number(part.value, rest[0].needs + part.needs)
+        if not rest and len(function.value.free_symbols) == 1:
+            rest = [Number(*function.value.free_symbols)]
+        if not (rest and rest[0].value.is_Symbol) or (rest[1:] and name != "diff"):
+            raise InputError(f"write {name}(f, x), where x is a variable of f")
+        if name == "smooth":
+            return all_of(*notions.smooth(function, rest[0].value))
+        if name != "diff":
+            if self._bound:
+                raise InputError(f"{name}() cannot stand under a quantifier or in a definition")
+            return notions.shaped(name, function, rest[0].value, self._domain)
+        for variable, order in _orders([each.value for each in rest]):
+            function = notions.differentiated(function, variable, order)
+        return function
+
+    def _of_a_loop(self, kind: str) -> Number | Statement:
+        texts, end = call_arguments(self._text, self._next.end)
+        frequency = texts.pop() if kind in notions.AT_A_FREQUENCY and texts[1:] else None
+        if frequency is None and kind in notions.AT_A_FREQUENCY:
+            raise InputError(f"write {kind}(plant, controller, w)")
+        if kind == "limit" and texts[1:]:
+            raise InputError(USAGE)
+        loop, needs = self._loop(kind, texts)
+        if frequency is None:
+            while self._next.kind != "end" and self._next.start < end:
+                self._take()
+            if kind == "dead_time":
+                return Number(notions.rational_models(kind, loop)[0].delay, needs)
+            if kind == "stable":
+                return Comparison(loop, ">", ZERO, needs)
+            # Always true, but it keeps a trace of a margin that SymPy cancels.
+            return Number(loop, (*needs, Comparison(loop, ">=")))
+        start = self._text.rindex(frequency, 0, end - 1)
+        while self._next.start < start:
             self._take()
-        symbol = sp.Symbol(f"{kind}({self._text[start:end]}", real=True)
-        self._quantities[symbol] = loop_quantity(kind, texts)
-        if kind == "stable":
-            return Comparison(symbol, ">", _ZERO)
-        # Always true, but it keeps a trace of a margin that SymPy cancels.
-        self._needs.append(Comparison(symbol, ">=", _ZERO))
-        return symbol
+        point = Number(INFINITY) if self._accept("inf") else _finite(self._argument())
+        self._expect(")")
+        found, needs = notions.at_frequency(kind, loop, point.value), needs + point.needs
+        if isinstance(found, Number):
+            return Number(found.value, needs + found.needs)
+        return changed(found, lambda each: replace(each, needs=needs))
+
+    def _loop(self, kind: str, texts: list[str]) -> tuple[LoopTerm, tuple[Statement, ...]]:
+        """Its symbols are real, and stand for what their names do here."""
+        sources = []
+        for text in texts:
+            while (named := self._definitions.get(text)) and named.text not in (None, text):
+                word, text = text, named.text or ""
+                self._refuse_hidden_names(word, map(sp.Symbol, re.findall(r"\w+", text)))
+            sources.append(text)
+        loop, values, mark = LoopTerm.of(kind, *read_loop(sources)), {}, len(self._needs)
+        for word in re.findall(r"\w+", " ".join(sources)):
+            if word in self._definitions and sp.Symbol(word) not in loop.free_symbols:
+                if word not in ("P", "PI", "PD", "PID"):
+                    raise InputError(f"{quoted(word)} cannot be used inside a plant or controller")
+        for symbol in sorted(loop.free_symbols, key=str):
+            if (named := self._definitions.get(symbol.name)) is None:
+                values[symbol] = self._bound.get(symbol.name) or sp.Symbol(symbol.name, real=True)
+                continue
+            meaning = None if named.parameters else self._defined(symbol.name)
+            if not isinstance(meaning, Number) or "s" in map(str, meaning.value.free_symbols):
+                raise InputError(f"{quoted(symbol)} cannot be used inside a plant or controller")
+            values[symbol] = self._opened(_finite(meaning))
+        return loop.xreplace(values), self._closed(ZERO, mark).needs
 
 
-def _domain_conditions(name: str, first: sp.Expr, last: sp.Expr) -> list[Statement]:
-    """What the first and last arguments of a function must meet for it to be real and finite."""
-    if name == "tan":
-        return [Comparison(sp.cos(first), "!=", _ZERO)]
-    if name in ("log", "ln", "log10", "log2"):
-        return [Comparison(first, ">", _ZERO)]
-    if name in ("asin", "acos"):
-        return [Comparison(_ONE, ">=", first**2)]
-    if name == "atan2":
-        return [Comparison(first**2 + last**2, ">", _ZERO)]
-    return []
-
-
-def _tower_height(value: sp.Expr) -> int:
-    """SymPy never returns from asking the sign of exp(exp(exp(30)))."""
-    grows = isinstance(value, sp.exp | sp.sinh | sp.cosh) or (
-        value.is_Pow and not value.exp.is_Rational
-    )
-    return int(grows) + max(map(_tower_height, value.args), default=0)
+def _orders(arguments: list[sp.Expr]) -> list[tuple[sp.Symbol, int]]:
+    """From x, 2, y, as SymPy reads them."""
+    found: list[tuple[sp.Symbol, int]] = []
+    for before, each in pairwise([ZERO, *arguments]):
+        if each.is_Symbol:
+            found.append((each, 1))
+        elif before.is_Symbol and each.is_Integer and each >= 0:
+            found[-1] = before, int(each)
+        else:
+            raise InputError("write diff(f, x), or diff(f, x, 2) for a second derivative")
+    if sum(order for _, order in found) > _MAX_DERIVATIVE:
+        raise InputError(f"a derivative's order is above the limit of {_MAX_DERIVATIVE}")
+    return found

@@ -10,6 +10,7 @@ _OPENER = (
     r"(?:∀|\b(?:for\s*all|for\s+(?:every|any|each)|for|where|whenever|when|(?<!only )if|with|on"
     r"|over|given|assuming|provided(?:\s+that)?|such\s+that)\b)"
 )
+_TRAILER = rf"(?!∀|forall){_OPENER}"
 _ARROW = r"(?<!<)==?>|⇒|→|->|\b(?:implies|then|only if)\b"
 _NAME = r"[^\W\d]\w*"
 _NAMES = rf"{_NAME}(?:\s*(?:,|\band\b)\s*{_NAME})*"
@@ -31,7 +32,14 @@ def statement_and_domain(text: str) -> tuple[str, list[str]]:
     """From "A for B", "for B: A", "if B then A", "B => A" and the like."""
     text = " ".join(normalised(text).split()).removesuffix(".")
     text = re.sub(r"\bif and only if\b", "iff", text)
-    *before, text = _cut(text, f"{_ARROW}|:")
+    opening, *quantified = _cut(text, r"\bexists\b|∃")
+    if quantified and len(_cut(text[len(opening) :], _TRAILER)) > 1:
+        raise InputError(
+            "after 'exists', a 'for' or 'if' has two readings; put the domain first, as in "
+            "'for x > 0: exists y: y^2 == x', or write 'exists y: forall x > 0: ...'"
+        )
+    held = f"({text[len(opening) :]})" if quantified else ""
+    *before, text = _cut(opening + held, f"{_ARROW}|:")
     if not before and re.match(_OPENER, text):
         *before, text = _cut(text, ",")
     statement, *after = _cut(text, _OPENER)
@@ -39,6 +47,11 @@ def statement_and_domain(text: str) -> tuple[str, list[str]]:
         raise InputError("the claim has no statement; write it as in 'atan(x) < x for x > 0'")
     pieces = [*_cut(",".join(before), _OPENER), *after]
     return statement.strip(" ,"), [piece.strip(" ,") for piece in pieces if piece.strip(" ,")]
+
+
+def statement_and_plain_domain(text: str) -> tuple[str, str]:
+    statement, pieces = statement_and_domain(text)
+    return statement, ", ".join(plain_domain(each, []) for each in pieces)
 
 
 def clauses(text: str) -> list[str]:

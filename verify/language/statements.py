@@ -1,19 +1,18 @@
 """Statements about real numbers and loops, as trees that SymPy cannot decide behind our back."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Any, Literal
+from typing import Literal
 
 import sympy as sp
-
-from ...derivations.models.systems import PID, Controller, Plant
 
 Relation = Literal[">", ">=", "==", "!="]
 INFINITY = sp.Symbol("inf", real=True)
 """What a margin is compared with. SymPy would decide anything about its own infinity."""
+ZERO, ONE = sp.S.Zero, sp.S.One
 
 
 @dataclass(frozen=True)
@@ -22,9 +21,9 @@ class Comparison:
 
     left: sp.Expr
     relation: Relation
-    right: sp.Expr
+    right: sp.Expr = ZERO
     needs: tuple["Statement", ...] = ()
-    """What makes both sides defined, since SymPy turns x/x into 1."""
+    """What makes both sides defined, the inner parts first, since SymPy turns x/x into 1."""
 
     @cached_property
     def difference(self) -> sp.Expr:
@@ -35,6 +34,7 @@ class Comparison:
         return frozenset(self.left.free_symbols | self.right.free_symbols)
 
     def negated(self) -> "Comparison":
+        """It keeps its needs, so both are false where a side is not defined."""
         if self.relation in ("==", "!="):
             return replace(self, relation="!=" if self.relation == "==" else "==")
         return Comparison(self.right, ">=" if self.relation == ">" else ">", self.left, self.needs)
@@ -57,7 +57,85 @@ class Junction:
         return f" {self.word} ".join(texts)
 
 
-Statement = Comparison | Junction
+@dataclass(frozen=True)
+class ForAll:
+    """``body`` holds for every real value of ``variable``; or, if ``is_denied``, not for every."""
+
+    variable: sp.Dummy
+    body: "Statement"
+    is_denied: bool = False
+
+    def negated(self) -> "ForAll":
+        return replace(self, is_denied=not self.is_denied)
+
+    def at(self, value: sp.Expr) -> "Statement":
+        """What it says of every value, or of some value if it is denied."""
+        body = substituted(self.body, {self.variable: value})
+        return opposite(body) if self.is_denied else body
+
+
+Statement = Comparison | Junction | ForAll
+TRUE, FALSE = Junction("and", ()), Junction("or", ())
+
+
+def all_of(*parts: Statement) -> Junction:
+    return Junction("and", parts)
+
+
+def any_of(*parts: Statement) -> Junction:
+    return Junction("or", parts)
+
+
+def opposite(statement: Statement) -> Statement:
+    """True exactly where the statement is false, and so also where it is not defined."""
+    if isinstance(statement, Junction):
+        return Junction(statement.negated().word, tuple(map(opposite, statement.parts)))
+    if isinstance(statement, ForAll) or not statement.needs:
+        return statement.negated()
+    needs = statement.needs
+    unmet = (all_of(*needs[:k], opposite(need)) for k, need in enumerate(needs))
+    return any_of(*unmet, statement.negated())
+
+
+def implies(premise: Statement, conclusion: Statement) -> Statement:
+    return any_of(opposite(premise), conclusion)
+
+
+def iff(one: Statement, other: Statement) -> Statement:
+    return any_of(all_of(one, other), all_of(one.negated(), other.negated()))
+
+
+def exists(variable: sp.Dummy, body: Statement) -> ForAll:
+    return ForAll(variable, opposite(body), is_denied=True)
+
+
+def changed(statement: Statement, change: Callable[[Comparison], Statement]) -> Statement:
+    """With each of its comparisons changed. Their needs are left to ``change``."""
+    if isinstance(statement, Comparison):
+        return change(statement)
+    if isinstance(statement, ForAll):
+        return replace(statement, body=changed(statement.body, change))
+    return Junction(statement.word, tuple(changed(part, change) for part in statement.parts))
+
+
+def substituted(statement: Statement, values: Mapping[sp.Expr, sp.Expr]) -> Statement:
+    """Each bound variable is a Dummy of its own, so no value can be captured by one."""
+    if isinstance(statement, ForAll):
+        free = {key: value for key, value in values.items() if key != statement.variable}
+        return replace(statement, body=substituted(statement.body, free))
+    if isinstance(statement, Junction):
+        return Junction(statement.word, tuple(substituted(x, values) for x in statement.parts))
+    left, right = (put_in(side, values) for side in (statement.left, statement.right))
+    needs = tuple(substituted(need, values) for need in statement.needs)
+    return Comparison(left, statement.relation, right, needs)
+
+
+def put_in(value: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """It is nan where SymPy refuses the values, as for max(sqrt(-1), 0)."""
+    try:
+        return value.xreplace(values)
+    except (TypeError, ValueError):
+        return sp.nan
 
 
 def conjuncts(statement: Statement) -> Iterator[Statement]:
@@ -68,30 +146,38 @@ def conjuncts(statement: Statement) -> Iterator[Statement]:
         yield statement
 
 
+def nodes(statement: Statement) -> Iterator[Statement]:
+    yield statement
+    if isinstance(statement, ForAll):
+        yield from nodes(statement.body)
+    else:
+        for part in statement.needs if isinstance(statement, Comparison) else statement.parts:
+            yield from nodes(part)
+
+
 def comparisons(statement: Statement) -> Iterator[Comparison]:
-    if isinstance(statement, Comparison):
-        yield statement
-    for part in statement.needs if isinstance(statement, Comparison) else statement.parts:
-        yield from comparisons(part)
+    return (each for each in nodes(statement) if isinstance(each, Comparison))
+
+
+def is_quantified(statement: Statement) -> bool:
+    return any(isinstance(each, ForAll) for each in nodes(statement))
+
+
+def sides_of(statements: Iterable[Statement]) -> sp.Tuple:
+    found = (x for each in statements for c in comparisons(each) for x in (c.left, c.right))
+    return sp.Tuple(*dict.fromkeys(found))
 
 
 def symbols_of(statement: Statement) -> set[sp.Symbol]:
-    return {x for each in comparisons(statement) for x in each.side_symbols} - {INFINITY}
-
-
-def power_need(base: sp.Expr, exponent: sp.Expr) -> Statement:
-    """A positive base has every power, 0 has the positive ones, and the rest have whole ones."""
-    zero = sp.S.Zero
-    at_zero = Comparison(base, ">=", zero), Comparison(exponent, ">", zero)
-    whole = Comparison(base, "!=", zero), Comparison(sp.sin(sp.pi * exponent), "==", zero)
-    parts = Comparison(base, ">", zero), Junction("and", at_zero), Junction("and", whole)
-    return Junction("or", parts)
+    """Its free variables."""
+    bound = {each.variable for each in nodes(statement) if isinstance(each, ForAll)}
+    return {x for each in comparisons(statement) for x in each.side_symbols} - {INFINITY} - bound
 
 
 def cases(statement: Statement, most: int) -> list[Statement]:
     """Statements without "or" that together say the same; the statement itself if too many."""
-    if isinstance(statement, Comparison):
-        return _unfolded(statement)
+    if not isinstance(statement, Junction):
+        return _unfolded(statement) if isinstance(statement, Comparison) else [statement]
     parts = [cases(part, most) for part in statement.parts]
     if (sum if statement.word == "or" else math.prod)(map(len, parts)) > most:
         return [statement]
@@ -110,32 +196,3 @@ def _unfolded(bound: Comparison) -> list[Statement]:
     if bound.relation in (">", ">=") and isinstance(right, sp.Abs):
         return [Junction("and", tuple(replace(bound, right=k * right.args[0]) for k in (1, -1)))]
     return [bound]
-
-
-@dataclass(frozen=True)
-class LoopQuantity:
-    """A number that the solvers give for each value of the symbols in a loop."""
-
-    kind: str
-    plant: Plant
-    controller: Controller
-
-    @property
-    def names(self) -> set[str]:
-        return {symbol.name for symbol in self.plant.symbols | self.controller.symbols}
-
-    def at(self, values: dict[str, Any]) -> tuple[Plant, Controller]:
-        symbols = self.plant.symbols | self.controller.symbols
-        numbers = {symbol: values[symbol.name] for symbol in symbols}
-
-        def filled(coefficients: tuple[sp.Expr, ...]) -> list[sp.Expr]:
-            return [value.xreplace(numbers) for value in coefficients]
-
-        plant, controller = self.plant, self.controller
-        if plant.has_internal_delay:
-            plant = Plant(plant.to_sympy().xreplace(numbers))
-        else:
-            plant = Plant(filled(plant.num), filled(plant.den), plant.delay.xreplace(numbers))
-        if isinstance(controller, PID):
-            return plant, PID(*filled((controller.kp, controller.ki, controller.kd, controller.tf)))
-        return plant, Controller(filled(controller.num), filled(controller.den))

@@ -13,7 +13,7 @@ from ...derivations.base.formula import Formula
 from ...derivations.base.transfer_algebra import to_fmpq
 from ...numerics.arithmetic.evaluators import compiled
 from ...numerics.arithmetic.precision import exact_ends, working_precision
-from ..language.statements import Comparison, Relation, Statement
+from ..language.statements import Comparison, ForAll, Relation, Statement
 
 Box = tuple[tuple[fmpq, fmpq], ...]
 _ANALYTIC = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.cot, sp.atan, sp.sinh, sp.cosh, sp.tanh)
@@ -84,6 +84,8 @@ def truth(statement: Statement, judge: Callable[[Comparison], bool | None]) -> b
             if (met := truth(need, judge)) is not True:
                 return met
         return judge(statement)
+    if isinstance(statement, ForAll):
+        return None
     decisive = statement.word == "or"
     result: bool | None = not decisive
     for part in statement.parts:

@@ -132,17 +132,6 @@ def _sign_polynomial(value: sp.Expr, where: Range) -> sp.Poly | None:
     return found if found.degree() * found.length() * bits < _MAX_STURM_WORK else None
 
 
-def inner_root(claim: Comparison, where: Range) -> sp.Expr | None:
-    """An exact point inside the range at which a strict rational comparison fails."""
-    polynomial = (
-        _sign_polynomial(claim.difference, where) if claim.relation in (">", "!=") else None
-    )
-    for root in [] if polynomial is None else polynomial.real_roots():
-        if (where.low is None or root > where.low) and (where.high is None or root < where.high):
-            return root
-    return None
-
-
 def _by_real_roots(claim: Comparison, where: Range) -> str | None:
     """For a rational function with rational coefficients, by Sturm's theorem."""
     sign_like, ends = _sign_polynomial(claim.difference, where), (where.low, where.high)
@@ -163,6 +152,11 @@ def _by_real_roots(claim: Comparison, where: Range) -> str | None:
     )
     is_positive = next(sample for sample in samples if sample != 0) > 0
     return "exact real roots (Sturm's theorem)" if is_positive or claim.relation == "!=" else None
+
+
+def is_modest(value: sp.Expr) -> bool:
+    """Whether it is small enough to multiply out."""
+    return _terms(value) <= _MAX_TERMS
 
 
 def _terms(value: sp.Expr) -> int:

@@ -147,3 +147,25 @@ def substitutions(ranges: Iterable[Range]) -> list[dict[sp.Symbol, sp.Expr]]:
             case | {each.symbol: value.xreplace(case)} for case in cases for value in each.covers()
         ]
     return cases
+
+
+def as_a_box(
+    ranges: Iterable[Range],
+) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]] | None:
+    """The variables in terms of symbols with constant ends, and those ends; None if unbounded.
+
+    A range with variable ends is mapped onto [0, 1].
+    """
+    values: dict[sp.Symbol, sp.Expr] = {}
+    ends: dict[sp.Symbol, tuple[sp.Expr, sp.Expr]] = {}
+    for each in ranges:
+        if each.low is None or each.high is None:
+            return None
+        if each.end_symbols or each.low == each.high:
+            share = sp.Dummy(real=True)
+            values[each.symbol] = (each.low + (each.high - each.low) * share).xreplace(values)
+            if each.low != each.high:
+                ends[share] = sp.S.Zero, sp.S.One
+        else:
+            ends[each.symbol] = each.low, each.high
+    return values, ends

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
 from decimal import ROUND_DOWN, ROUND_UP, Context
 from functools import lru_cache
 from itertools import chain, takewhile
@@ -11,18 +10,22 @@ import sympy as sp
 from flint import arb, fmpq
 
 from ...derivations.base.errors import InputError
-from ...derivations.base.transfer_algebra import to_fmpq
+from ...derivations.base.transfer_algebra import from_fmpq, to_fmpq
 from ...numerics.arithmetic.decimals import shortest_between
-from ...numerics.arithmetic.enclosure import Enclosure, as_ball
+from ...numerics.arithmetic.enclosure import Enclosure, as_ball, rational_ends
 from ...numerics.arithmetic.precision import exact_ends, working_precision
 from ...numerics.loops.margins import delay_margin, stability
 from ...numerics.tuning.max_margin import max_delay_margin
+from ..language.loops import LoopTerm
 from ..language.statements import (
     INFINITY,
     Comparison,
-    LoopQuantity,
+    ForAll,
+    all_of,
     Statement,
     comparisons,
+    sides_of,
+    substituted,
     symbols_of,
 )
 from . import symbolic
@@ -115,6 +118,15 @@ def near(value: sp.Expr, point: Point, bits: int = 50) -> fmpq:
     return low if low == high else shortest_between(low, high)
 
 
+def with_named_loops(statement: Statement, loops: dict[sp.Symbol, LoopTerm]) -> Statement:
+    """With a symbol for each margin or the like, which is added to ``loops``."""
+    for loop in sorted(sides_of([statement]).atoms(LoopTerm), key=sp.default_sort_key):
+        name = sp.Symbol(str(loop), real=True)
+        while loops.setdefault(name, loop) != loop:
+            name = sp.Symbol(f"{name}'", real=True)
+    return substituted(statement, {loop: name for name, loop in loops.items()})
+
+
 class PointJudge:
     """Decides statements at one exact point.
 
@@ -123,7 +135,7 @@ class PointJudge:
     a tie between functions.
     """
 
-    def __init__(self, point: Point, quantities: Mapping[sp.Symbol, LoopQuantity]) -> None:
+    def __init__(self, point: Point, quantities: Mapping[sp.Symbol, LoopTerm]) -> None:
         self._point, self._quantities = point, quantities
         self.values: dict[sp.Symbol, Enclosure | int] = {}
         self._margins: dict[sp.Symbol, float] = {}
@@ -145,6 +157,8 @@ class PointJudge:
 
     def slack(self, statement: Statement, is_relative: bool) -> float:
         """About how far the statement is from failing, negative if it fails. Not certified."""
+        if isinstance(statement, ForAll):
+            return math.inf
         if not isinstance(statement, Comparison):
             slacks = [self.slack(part, is_relative) for part in statement.parts]
             return (min if statement.word == "and" else max)(slacks, default=math.inf)
@@ -162,10 +176,10 @@ class PointJudge:
             slack = float(gap.mid()) if gap.is_finite() else math.inf
         return {"==": -abs(slack), "!=": abs(slack)}.get(statement.relation, slack)
 
-    def _distance_to_instability(self, symbol: sp.Symbol, loop: LoopQuantity) -> float:
+    def _distance_to_instability(self, symbol: sp.Symbol, loop: LoopTerm) -> float:
         """The delay margin, which falls to 0 as a pair of roots nears the axis."""
         if symbol not in self._margins:
-            self._margins[symbol] = float(self._solved(replace(loop, kind="margin")))
+            self._margins[symbol] = float(self._solved(loop.as_kind("margin")))
         return self._margins[symbol]
 
     def _compare(self, comparison: Comparison) -> bool | None:
@@ -224,8 +238,15 @@ class PointJudge:
             return arb(float(value))
         return as_ball(value)
 
-    def _solved(self, quantity: LoopQuantity) -> Enclosure | int:
-        plant, controller = quantity.at({symbol.name: x for symbol, x in self._point.items()})
+    def bounds(self, loop: LoopTerm) -> Statement:
+        """What the solvers certify of its value."""
+        if isinstance(value := self._solved(loop), int) or value == math.inf:
+            return Comparison(loop, "==", sp.S(value) if isinstance(value, int) else INFINITY)
+        low, high = map(from_fmpq, rational_ends(value))
+        return all_of(Comparison(loop, ">=", low), Comparison(high, ">=", loop))
+
+    def _solved(self, quantity: LoopTerm) -> Enclosure | int:
+        plant, controller = quantity.models({symbol.name: x for symbol, x in self._point.items()})
         if quantity.kind == "stable":
             return int(stability(plant, controller).stable)
         if quantity.kind == "limit":

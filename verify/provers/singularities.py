@@ -7,32 +7,10 @@ from itertools import combinations
 import sympy as sp
 
 from ..language.statements import Comparison, Statement, comparisons
-from .branch_and_bound import is_analytic, sign_of
+from .branch_and_bound import sign_of
 
 _MAX_DEGREE = 24
 _TURNS = (0, -1, 1, -2, 2)
-
-
-def smoothness_conditions(value: sp.Expr) -> list[Comparison] | None:
-    """Where all of them hold, ``value`` is real and analytic. None if it may have a corner.
-
-    The inner ones come first, so each is defined wherever those before it hold.
-    """
-    if not is_analytic(value):
-        return None
-    found = []
-    for part in sp.postorder_traversal(value):
-        if not (part.args and part.free_symbols):
-            continue
-        first = part.args[0]
-        if isinstance(part, sp.log) or (part.is_Pow and not part.exp.is_Integer):
-            found.append(Comparison(first, ">", sp.S.Zero))
-        elif part.is_Pow and part.exp < 0:
-            found.append(Comparison(first, "!=", sp.S.Zero))
-        elif isinstance(part, sp.tan | sp.cot):
-            below = sp.cos if isinstance(part, sp.tan) else sp.sin
-            found.append(Comparison(below(first), "!=", sp.S.Zero))
-    return list(dict.fromkeys(found))
 
 
 def critical_expressions(claim: Statement, premise: Statement) -> list[sp.Expr]:

@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any, Literal, TypeAlias
 
 import sympy as sp
@@ -13,18 +14,19 @@ from ...derivations.base.inputs import NumberLike, SymPyObject
 from ...derivations.base.result import Result
 from ...derivations.parsing.scalars import exact, is_sequence, number_text
 from ..evidence.claims import Status
-from ..language.parser import parse_statement
+from ..kernel.kernel import Step
+from ..language.parser import Language
 from ..language.phrases import clauses, plain_domain, statement_and_domain
 from ..language.statements import (
     Comparison,
     Junction,
-    LoopQuantity,
+    TRUE,
     Statement,
     comparisons,
     conjuncts,
     symbols_of,
 )
-from ..provers.branch_and_bound import misjudged_constant
+from ..proofs.scripts import Script, read_lemmas
 
 _MAX_VARIABLES = 12
 
@@ -62,6 +64,8 @@ class ClaimVerdict(Result):
     replay : str or None
         A shell command that checks just that point. It is ``None`` if there is no
         counterexample, or if the claim or the point cannot be typed.
+    steps : tuple of str
+        For a proved claim, each statement that the proof kernel checked, with its rule.
 
     See Also
     --------
@@ -74,6 +78,7 @@ class ClaimVerdict(Result):
     domain: str
     counterexample: Mapping[str, sp.Expr] | None = None
     replay: str | None = None
+    steps: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.status in ("proved", "tested")
@@ -96,6 +101,8 @@ class Claim:
     domain : str, SymPy relation, mapping or list, optional
         Where the statement is claimed: conditions such as ``"p > 0, kp > p"``, a list of them,
         or a mapping from names to ranges. A variable with no condition may be any real number.
+    lemmas : str or path, optional
+        A file of definitions and lemmas that the proof may use. Each lemma is checked first.
     **ranges : pair of NumberLike, or str
         More ranges, by name. ``x=(0, 1)`` includes both ends, ``x=(0, None)`` has no upper end,
         and text such as ``x="(0, 1]"`` can leave an end out.
@@ -128,11 +135,13 @@ class Claim:
         self,
         statement: str | SymPyObject | Callable[..., object],
         domain: DomainLike | None = None,
+        *,
+        lemmas: str | PathLike[str] | None = None,
         **ranges: RangeLike,
     ) -> None:
+        self._script = Script("") if lemmas is None else read_lemmas(lemmas)
+        language = self._script.language
         self._test: Callable[..., Any] | None = None
-        self._quantities: dict[sp.Symbol, LoopQuantity] = {}
-        self._claim: Statement = Junction("and", ())
         given = [*_domain_texts(domain), *_domain_texts(ranges)]
         pieces: list[str] = []
         if callable(statement) and not isinstance(statement, sp.Basic):
@@ -140,26 +149,18 @@ class Claim:
         else:
             text, pieces = statement_and_domain(_text_of(statement))
             if not (pieces or given):
-                text, pieces = _parted_at_a_comma(text)
-            self._claim = parse_statement(text, self._quantities, misjudged_constant)
-        used = self._names_in(self._claim)
+                text, pieces = _parted_at_a_comma(text, language)
         self.statement: str = text
+        unbounded = TRUE if self._test else language.statement(text)
+        used = _names_in(unbounded)
         self.domain: str = ", ".join(plain_domain(each, sorted(used)) for each in pieces + given)
-        self._premise = (
-            parse_statement(self.domain, self._quantities, misjudged_constant)
-            if self.domain
-            else Junction("and", ())
-        )
-        bounded = self._names_in(self._premise) | (used & set(re.findall(r"\w+", self.domain)))
+        self._premise = language.statement(self.domain)
+        self._claim = TRUE if self._test else language.statement(text, self._premise)
+        bounded = _names_in(self._premise) | (used & set(re.findall(r"\w+", self.domain)))
         if len(used | bounded) > _MAX_VARIABLES:
             raise InputError(f"a claim may have at most {_MAX_VARIABLES} variables")
         _refuse_misread_names(used, bounded, self._premise)
         self._variables = {sp.Symbol(name, real=True) for name in used | bounded}
-
-    def _names_in(self, statement: Statement) -> set[str]:
-        loops = self._quantities
-        names = (loops[x].names if x in loops else {x.name} for x in symbols_of(statement))
-        return set().union(*names)
 
     def __repr__(self) -> str:
         return f"Claim({self.statement!r}, {self.domain!r})"
@@ -167,7 +168,7 @@ class Claim:
     def check(self, *, thorough: bool = False, seed: int = 0) -> ClaimVerdict:
         """Prove the claim, or else search for a counterexample.
 
-        An exact proof is tried first, and then interval branch and bound.
+        Only the proof kernel can give the status "proved".
 
         Parameters
         ----------
@@ -191,17 +192,20 @@ class Claim:
         >>> Claim("x^2 > 0", x=(-1, 1)).check().counterexample
         {'x': 0}
         """
-        from .decide import Trial  # only a check needs the prover
+        from .checking import Checking  # only a check needs the kernel
 
-        trial = Trial(self._claim, self._premise, self._variables, self._quantities, self._test)
-        status, evidence, point = trial.run(20 if thorough else 1, seed)
+        step = Step("claim", self.statement, self.domain, "")
+        checking = Checking(step, self._script, 20 if thorough else 1, seed)
+        status, evidence, point = checking.run(self._claim, self._premise, self._variables, self._test)
         if point is None:
-            return ClaimVerdict(status, evidence, self.statement, self.domain)
+            return ClaimVerdict(status, evidence, self.statement, self.domain, steps=checking.steps)
         values = {symbol.name: point[symbol] for symbol in sorted(point, key=str)}
         place = ", ".join(f"{name} = {_value_text(value)}" for name, value in values.items())
         replay = f"delaymargin check {_for_shell(self.statement)}"
         replay += f" --for {_for_shell(place)}" if place else ""
-        is_replayable = not (self._test or any(x.has(sp.CRootOf) for x in values.values()))
+        is_replayable = set(point) == self._variables and not (
+            self._test or self._script.definitions or any(x.has(sp.CRootOf) for x in values.values())
+        )
         evidence = f"it fails at {place}{evidence}" if place else f"it is false{evidence}"
         return ClaimVerdict(
             status, evidence, self.statement, self.domain, values, replay if is_replayable else None
@@ -253,12 +257,16 @@ def _for_shell(text: str) -> str:
     return shlex.quote(text) if re.search(r'["$`\\]|!(?!=)', text) else f'"{text}"'
 
 
-def _parted_at_a_comma(text: str) -> tuple[str, list[str]]:
+def _names_in(statement: Statement) -> set[str]:
+    return {symbol.name for symbol in symbols_of(statement)}
+
+
+def _parted_at_a_comma(text: str, language: Language) -> tuple[str, list[str]]:
     """In "atan(x) < x, x > 0" what follows the comma is the domain."""
     first, *rest = clauses(text)
     if not rest:
         return text, []
-    later = parse_statement(plain_domain(", ".join(rest), []), {})
+    later = language.statement(plain_domain(", ".join(rest), []))
     if symbols_of(later) and not all(map(_is_bound, conjuncts(later))):
         raise InputError(
             "a comma is ambiguous here: what follows it may be claimed or assumed; "
@@ -269,10 +277,10 @@ def _parted_at_a_comma(text: str) -> tuple[str, list[str]]:
 
 def _is_bound(statement: Statement) -> bool:
     if not isinstance(statement, Comparison):
-        return all(map(_is_bound, statement.parts))
+        return isinstance(statement, Junction) and all(map(_is_bound, statement.parts))
     left, right = statement.left, statement.right
     is_bounded = any(
-        side.is_Symbol and side.name.isidentifier() and not other.has(side)
+        side.is_Symbol and not other.has(side)
         for side, other in ((left, right), (right, left))
     )
     return is_bounded or left == right or not symbols_of(statement)

@@ -16,7 +16,7 @@ from flint import fmpq
 
 from ...derivations.base.transfer_algebra import from_fmpq
 from ...numerics.arithmetic.precision import exact_ends, working_precision
-from ..language.statements import LoopQuantity
+from ..language.loops import LoopTerm
 from ..provers.domains import Range
 from ..provers.points import Point, PointJudge, near
 
@@ -29,7 +29,7 @@ class Chart:
     """Coordinates stop at ``depth`` toward an end, and at ``reach`` toward infinity."""
 
     ranges: Sequence[Range]
-    quantities: Mapping[sp.Symbol, LoopQuantity]
+    quantities: Mapping[sp.Symbol, LoopTerm]
     depth: float
     reach: float
 

@@ -1,13 +1,13 @@
-"""Puts one user's claim to the prover, and then to a search for a counterexample."""
+"""Puts one user's claim to the kernel, and to a search for a counterexample."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -18,7 +18,9 @@ from ...numerics.loops.margins import Stability
 from ..evidence.claims import Status
 from ..language.statements import (
     Comparison,
-    LoopQuantity,
+    all_of,
+    is_quantified,
+    opposite,
     Statement,
     cases,
     comparisons,
@@ -27,21 +29,31 @@ from ..language.statements import (
 )
 from ..provers.domains import EmptyDomain, nested_ranges
 from ..provers.points import Point, PointJudge, landmarks, roundings
-from ..provers.prover import Prover
+from ..provers.procedures import Procedures
+from ..provers.algebra import Algebra
+from ..language.loops import LoopTerm
 from .coordinates import Chart, Place
 from .counterexamples import Search
 
-BOXES = 20_000
 EXAMPLES = 300
 _FIRST = 30
 _MAX_CASES = 12
 _FORMULA_SPAN = (140.0, 231.0)
 _LOOP_SPAN = (21.0, 21.0)
 """A chart's depth and reach. The solvers are slow on loops of extreme sizes."""
+_NO_VERDICT = "no proof was found, and the sides could not be told apart"
 _WEAKEST_FIRST = ("undecided", "tested", "proved")
 
 Outcome = tuple[Status, str, Point | None]
 """The status, the evidence, and a counterexample if there is one."""
+
+
+class Attempt(NamedTuple):
+    """What the search for a proof found. ``suspects`` are points at which it got stuck."""
+
+    proof: str | None = None
+    suspects: Sequence[Point] = ()
+    boxes: int = 0
 
 
 class _Broken(Exception):
@@ -50,41 +62,57 @@ class _Broken(Exception):
 
 @dataclass
 class Trial:
+    """A claim with a symbol for each of its ``quantities``, or a function to ``test``."""
+
     claim: Statement
     premise: Statement
     variables: set[sp.Symbol]
-    quantities: dict[sp.Symbol, LoopQuantity]
+    quantities: dict[sp.Symbol, LoopTerm]
     test: Callable[..., Any] | None
     _errors: list[DelayMarginError] = field(default_factory=list)
     _ties: int = 0
+    _tally: Counter[bool | None] = field(default_factory=Counter)
     _tried: Iterator[int] = field(default_factory=count)
 
-    def run(self, effort: int, seed: int) -> Outcome:
-        """A domain with "or" is taken case by case."""
-        premises, outcomes, empty = cases(self.premise, _MAX_CASES), [], []
-        for premise in premises:
-            case = replace(self, premise=premise, _errors=[])
-            try:
-                outcomes.append(case._run(effort / len(premises), seed))
-            except EmptyDomain as error:
-                empty.append(error)
-                continue
-            if outcomes[-1][0] == "refuted":
-                return outcomes[-1]
-        if not outcomes:
-            raise empty[0]
+    def run(self, prove: Callable[[], Attempt], effort: int, seed: int) -> Outcome:
+        """A domain with "or" is searched case by case."""
+        premises, searches, empty = cases(self.premise, _MAX_CASES), [], []
+        try:
+            for premise in premises:
+                case = replace(self, premise=premise, _errors=[], _tally=Counter())
+                search = case._search(effort / len(premises), seed)
+                try:
+                    next(search)  # a few examples spare the kernel most false claims
+                    searches.append((case, search))
+                except EmptyDomain as error:
+                    empty.append(error)
+            if not searches:
+                raise empty[0]
+            is_met = any(case._tally[True] or case._ties for case, _ in searches)
+            if not is_met and Procedures().refutation([self.premise], "algebra"):
+                raise EmptyDomain("the domain is empty: its conditions contradict one another")
+            attempt = prove()
+            if attempt.proof:
+                doubt = "; no example met the premises, so they may be contradictory"
+                return "proved", attempt.proof + doubt * (not is_met and not is_quantified(self.claim)), None
+            outcomes = [search.send(attempt) for _, search in searches]
+        except _Broken as broken:
+            return self._refuted(broken.args[0])
+        if (point := self._algebraic_counterexample()) is not None:
+            return "refuted", ", as exact algebra shows", point
         status = min((each[0] for each in outcomes), key=_WEAKEST_FIRST.index)
         return status, "; ".join(dict.fromkeys(x[1] for x in outcomes if x[0] == status)), None
 
-    def _run(self, effort: float, seed: int) -> Outcome:
-        prover = Prover(self.premise, self.variables, round(BOXES * effort))
-        if all(
-            each.low is not None and each.low == each.high and not each.end_symbols
-            for each in prover.ranges
-        ):
-            point = {each.symbol: each.low for each in prover.ranges}
-            if (outcome := self._at_one_point(point)) or not point:
-                return outcome or ("undecided", "the sides could not be told apart", None)
+    def _search(self, effort: float, seed: int) -> Generator[Any, Attempt, None]:
+        """It pauses after the first examples, and goes on if no proof is found."""
+        plain = (each for each in conjuncts(self.premise) if symbols_of(each) <= self.variables)
+        outer = nested_ranges(plain, self.variables)
+        if all(x.low is not None and x.low == x.high and not x.end_symbols for x in outer):
+            point = {each.symbol: each.low for each in outer}
+            verdict = self._at_one_point(point)
+            yield
+            how = f"by evaluation at its one point{self._reason(point)}"
+            yield ("tested", how, None) if verdict else ("undecided", _NO_VERDICT, None)
         computed = {
             symbol: {sp.Symbol(name, real=True) for name in quantity.names}
             for symbol, quantity in self.quantities.items()
@@ -95,7 +123,6 @@ class Trial:
         chart, random = Chart(ranges, self.quantities, *span), Random(seed)
         samples = [chart.sample(random) for _ in range(max(round(EXAMPLES * effort), _FIRST))]
         samples = list(dict.fromkeys(samples))
-        tally: Counter[bool | None] = Counter()
 
         def try_all(places: Iterable[Place]) -> None:
             for place in places:
@@ -104,31 +131,35 @@ class Trial:
                 except DelayMarginError as error:
                     self._errors.append(error)
                     point = None
-                tally[None if point is None else self._attempt(point)] += 1
+                self._tally[None if point is None else self._attempt(point)] += 1
 
-        try:
-            try_all(samples[:_FIRST])  # this spares the prover most false claims
-            if not (proof := None if self.test else prover.prove(self.claim)):
-                try_all(samples[_FIRST:])
-            held, skipped, ties = tally[True], tally[None], self._ties
-            for suspect in filter(None, map(self._completed, prover.suspects)):
-                self._attempt(suspect)
-            if self.test:
-                try_all(chart.outline(random, _FIRST))
-            elif not proof:
-                for mark in landmarks(prover.ranges, self.claim, is_cheap=not self.quantities):
-                    self._attempt(mark)
-                search = Search(self.claim, self.premise, chart, self._attempt, random, effort)
-                search.run(samples[: max(_FIRST, len(samples) // 3)])
-        except _Broken as broken:
-            return self._refuted(broken.args[0])
-        if proof:
-            if not (held or ties):
-                proof += "; no example met the premises, so they may be contradictory"
-            return "proved", f"by {proof}", None
-        if (root := prover.irrational_counterexample(self.claim)) is not None:
-            return "refuted", ", where the sides are equal or not defined", root
-        return self._from_examples(held, skipped, ties, prover.boxes, seed)
+        try_all(samples[:_FIRST])
+        attempt = yield
+        try_all(samples[_FIRST:])
+        held, skipped, ties = self._tally[True], self._tally[None], self._ties
+        for suspect in filter(None, map(self._completed, attempt.suspects)):
+            self._attempt(suspect)
+        if self.test:
+            try_all(chart.outline(random, _FIRST))
+        else:
+            for mark in landmarks(outer, self.claim, is_cheap=not self.quantities):
+                self._attempt(mark)
+            search = Search(self.claim, self.premise, chart, self._attempt, random, effort)
+            search.run(samples[: max(_FIRST, len(samples) // 3)])
+        yield self._from_examples(held, skipped, ties, attempt.boxes, seed)
+
+    def _algebraic_counterexample(self) -> Point | None:
+        """It may be irrational, and then no sample would hit it."""
+        algebra, failure = Algebra(), [self.premise, opposite(self.claim)]
+        if self.test or self.quantities or is_quantified(all_of(*failure)):
+            return None
+        if (found := algebra.point(failure)) is None:
+            return None
+        point = {symbol: found.get(symbol, sp.S.One) for symbol in self.variables}
+        if algebra.is_exact(failure):
+            return point
+        is_plain = not any(value.has(sp.CRootOf) for value in point.values())
+        return point if is_plain and self._holds_at(point) is False else None
 
     def _from_examples(self, held: int, skipped: int, ties: int, boxes: int, seed: int) -> Outcome:
         """The verdict when neither a proof nor a counterexample was found."""
@@ -162,15 +193,15 @@ class Trial:
             point = next((each for each in shorter if self._holds_at(each) is False), point)
         return "refuted", self._reason(point), point
 
-    def _at_one_point(self, point: Point) -> Outcome | None:
+    def _at_one_point(self, point: Point) -> bool | None:
         judge = PointJudge(point, self.quantities)
         if (applies := judge.holds(self.premise)) is False:
             raise EmptyDomain("the domain is empty: its one point does not meet the premises")
         verdict = self._judged(point, judge)
-        if verdict:
-            how = f"by evaluation at its one point{self._reason(point)}"
-            return "tested" if self.test else "proved", how, None
-        return ("refuted", self._reason(point), point) if applies and verdict is False else None
+        if applies and verdict is False:
+            raise _Broken(point)
+        self._tally[True] += bool(applies)
+        return verdict
 
     def _completed(self, suspect: Point) -> Point | None:
         is_whole = set(suspect) == self.variables and all(x.is_Rational for x in suspect.values())

@@ -1,0 +1,198 @@
+"""Reads a file of definitions and lemmas, and hands its steps to the kernel one by one."""
+
+import codecs
+import re
+from os import PathLike
+from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from functools import cache
+from importlib.resources import files
+
+import sympy as sp
+
+from ...derivations.base.errors import InputError, quoted
+from ..language.notions import Number
+from ..language.parser import Definition, Language, is_reserved
+from ..language.phrases import clauses, statement_and_plain_domain
+from ..provers.procedures import Procedures
+from .search import ProofSearch
+from ..kernel.classical import CLASSICAL
+from ..kernel.kernel import GOAL, LANGUAGE, Step, Theorem, Use, check
+
+_NAME = r"[^\W\d]\w*"
+_HEAD = rf"({_NAME})\s*(?:\(\s*({_NAME}(?:\s*,\s*{_NAME})*)\s*\))?"
+_LET = re.compile(rf"let\s+{_HEAD}\s*:?=\s*(.+)")
+_FUNCTION = re.compile(rf"function\s+{_HEAD}")
+_LEMMA = re.compile(rf"(?:lemma|theorem)\s+({_NAME})\s*:\s*(.+?)(?:\s+by\s+(\w+))?(?:\s+using\s+(.+))?")
+_USE = re.compile(rf"({_NAME})\s*(?:\((.*)\))?")
+_VALUE = re.compile(rf"({_NAME})\s*(?:=|(?=->))\s*(.+)")
+
+
+@dataclass
+class Script:
+    """Steps are checked when they are first asked for, each after those that it cites."""
+
+    source: str
+    steps: dict[str, tuple[Step, Language, int]] = field(default_factory=dict)
+    definitions: dict[str, str] = field(default_factory=dict)
+    """The text of each, by name."""
+    language: Language = LANGUAGE
+    _theorems: dict[str, Theorem | None] = field(default_factory=dict)
+
+    @staticmethod
+    def read(text: str, source: str) -> "Script":
+        """An entry starts at the left edge and goes on over indented lines. # starts a comment."""
+        script = Script(source)
+        for line, entry in _entries(text):
+            with script._at(line):
+                script._add(entry, line)
+        return script
+
+    @contextmanager
+    def _at(self, line: int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.source}, line {line}: {error}") from None
+
+    def _add(self, entry: str, line: int) -> None:
+        if found := _LEMMA.fullmatch(entry):
+            name, text, rule, cited = found.groups()
+            uses = [_use(each) for each in clauses(cited)] if cited else []
+            if name in (GOAL, *CLASSICAL, *self.steps):
+                raise InputError(f"the name {quoted(name)} is taken; choose another")
+            for use in uses:
+                if use.name not in (GOAL, *CLASSICAL, *self.steps):
+                    raise InputError(f"{quoted(use.name)} is not an earlier lemma or a classical theorem")
+            step = Step(name, *statement_and_plain_domain(text), rule or "", uses)
+            self.steps[name] = step, self.language, line
+        elif found := _LET.fullmatch(entry) or _FUNCTION.fullmatch(entry):
+            name, parameters = found[1], re.findall(_NAME, found[2] or "")
+            if is_reserved(name) or name in self.definitions:
+                raise InputError(f"{quoted(name)} already has a meaning; choose another name")
+            if entry.startswith("let"):
+                definition = self.language.definition(parameters, found[3])
+            else:
+                variables = tuple(sp.Dummy(each, real=True) for each in parameters)
+                value = sp.Function(name, real=True)(*variables)
+                definition = Definition(Number(value), variables)
+            self.definitions[name] = entry
+            self.language = self.language.with_names(**{name: definition})
+        else:
+            raise InputError(
+                "expected 'let NAME = ...', 'function NAME(x)' or "
+                f"'lemma NAME: STATEMENT by RULE using ...', found {quoted(entry)}"
+            )
+
+    def theorem(self, name: str, effort: float = 1) -> Theorem | None:
+        """None if it, or a step that it cites, does not follow."""
+        if name not in self._theorems:
+            step, language, line = self.steps[name]
+            cited = {use.name for use in step.uses} & set(self.steps)
+            known = {each: found for each in cited if (found := self.theorem(each, effort))}
+            with self._at(line):
+                if set(known) != cited:
+                    found = None
+                elif step.rule:
+                    found = check(step, language, known, Procedures(effort))
+                else:
+                    found = ProofSearch(language, own_theorem, effort).prove(step, known)
+            self._theorems[name] = found
+        return self._theorems[name]
+
+    def needed_by(self, *names: str) -> list[Step]:
+        """These steps and all that they rest on, in the order of the file."""
+        wanted = set(names)
+        for name in reversed(self.steps):
+            if name in wanted:
+                wanted |= {use.name for use in self.steps[name][0].uses}
+        return [step for name, (step, _, _) in self.steps.items() if name in wanted]
+
+    def definitions_in(self, *texts: str) -> list[str]:
+        """Those that the texts use, directly or through others."""
+        words = set(re.findall(_NAME, " ".join(texts)))
+        for name, entry in reversed(self.definitions.items()):
+            if name in words:
+                words |= set(re.findall(_NAME, entry))
+        return [entry for name, entry in self.definitions.items() if name in words]
+
+
+def read_lemmas(path: str | PathLike[str]) -> Script:
+    try:
+        data = Path(path).read_bytes()
+        is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return Script.read(data.decode("utf-16" if is_wide else "utf-8-sig"), Path(path).name)
+    except (OSError, TypeError) as error:
+        cause = getattr(error, "strerror", None) or "it is not a path"
+        raise InputError(f"cannot read the lemmas in {quoted(path)}: {cause}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{quoted(path)} is not text; save it as UTF-8") from None
+
+
+@cache
+def own_script(name: str) -> Script:
+    """One of the files that come with this package."""
+    return Script.read(files(__package__).joinpath(f"{name}.txt").read_text("utf-8"), name)
+
+
+def own_theorem(name: str) -> Theorem | None:
+    return own_script("one_pole").theorem(name)
+
+
+def steps_of(*theorems: Theorem) -> list[Theorem]:
+    """These and all that they rest on, each after those that it cites."""
+    found: dict[Theorem, None] = {}
+
+    def visit(theorem: Theorem) -> None:
+        if theorem not in found:
+            for each in theorem.cited:
+                visit(each)
+            found[theorem] = None
+
+    for theorem in theorems:
+        visit(theorem)
+    return list(found)
+
+
+def justification(theorem: Theorem) -> str:
+    """Its rule and its citations, as they were given to the kernel."""
+    uses = (
+        use.name + (f"({', '.join(k + ' = ' * (x[:2] != '->') + ' ' * (x[:2] == '->') + x for k, x in use.values.items())})" if use.values else "")
+        for use in theorem.step.uses
+    )
+    return f"by {theorem.step.rule}" + (f" using {', '.join(uses)}" if theorem.step.uses else "")
+
+
+def summary(*theorems: Theorem) -> str:
+    """The methods of a proof, and the classical theorems that it cites."""
+    steps = steps_of(*theorems)
+    if len(steps) == 1 and not any(use.name in CLASSICAL for use in steps[0].step.uses):
+        return f"by {steps[0].how}"
+    names = (use.name for each in steps for use in each.step.uses)
+    cited = list(dict.fromkeys(CLASSICAL[name].title for name in names if name in CLASSICAL))
+    count = f"{len(steps)} steps" if steps[1:] else "one step"
+    return f"in {count} that the kernel checked" + (f", citing {'; '.join(cited)}" if cited else "")
+
+
+def _entries(text: str) -> Iterator[tuple[int, str]]:
+    entries: list[tuple[int, list[str]]] = []
+    for number, line in enumerate(text.splitlines(), start=1):
+        if words := line.partition("#")[0].split():
+            if not (entries and line[0].isspace()):
+                entries.append((number, []))
+            entries[-1][1].extend(words)
+    return ((number, " ".join(words)) for number, words in entries)
+
+
+def _use(text: str) -> Use:
+    if not (found := _USE.fullmatch(text)):
+        raise InputError(f"write a citation as NAME or NAME(x = value), not {quoted(text)}")
+    values = {}
+    for each in clauses(found[2]) if found[2] else ():
+        if not (pair := _VALUE.fullmatch(each)) or pair[1] in values:
+            raise InputError(f"give each variable one value, as in x = 2*y, not {quoted(each)}")
+        values[pair[1]] = pair[2]
+    return Use(found[1], values)

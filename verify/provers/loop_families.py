@@ -1,0 +1,109 @@
+"""True statements about the loops in a problem, from the engine for boxes of parameters."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import sympy as sp
+
+from ...derivations.base.errors import DelayMarginError, UndecidedError
+from ...derivations.models.family import Family, family_of
+from ...numerics.arithmetic.precision import working_precision
+from ...numerics.families.axis import Axis
+from ...numerics.families.cells import BITS
+from ...numerics.families.least_margin import LeastMargin
+from ...numerics.families.members import require_causal_family
+from ...numerics.families.robust_stability import first_members, member_on_axis, unstable_member
+from ..language.loops import LoopTerm
+from ..language.statements import INFINITY, ONE, ZERO, Comparison, Statement, comparisons, implies
+from .domains import as_a_box
+from .function_facts import where_defined
+from .loop_facts import is_stable
+from .regions import Region
+
+
+def by_families(
+    loop: LoopTerm, statements: Sequence[Statement], known: Region
+) -> Iterator[Statement]:
+    """They hold wherever the ``known`` comparisons do."""
+    with suppress(DelayMarginError), working_precision(BITS):
+        family = _family(loop, known)[0]
+        if unstable_member(family, members := list(first_members(family))) is not None:
+            yield from [is_stable(loop).negated()] if _is_always_unstable(family) else []
+            return
+        yield is_stable(loop)
+        for level in _levels(loop, statements) if loop.kind == "margin" else ():
+            with suppress(DelayMarginError):
+                if level != INFINITY:
+                    yield from map(where_defined, _against(loop, level, known))
+                elif all(not member.margin().is_finite() for member in members):
+                    (least := LeastMargin(family, members, 0.1)).search()
+                    yield from [Comparison(loop, "==", level)] * (least.lower == math.inf)
+
+
+def _levels(margin: LoopTerm, statements: Sequence[Statement]) -> Iterator[sp.Expr]:
+    """The values that the margin is compared with."""
+    name, found = sp.Dummy(real=True), {}
+    for each in (x for statement in statements for x in comparisons(statement)):
+        gap = each.difference.xreplace({margin: name})
+        if gap.has(name) and not gap.has(LoopTerm) and gap.is_polynomial(name) and not gap.diff(name).has(name):
+            is_trace = each == Comparison(margin, ">=") or each == Comparison(margin, ">=").negated()
+            found[-gap.xreplace({name: 0}) / gap.diff(name)] = not is_trace or found.get(ZERO, False)
+    return (level for level, is_asked in found.items() if is_asked)
+
+
+def _against(margin: LoopTerm, level: sp.Expr, known: Region) -> Iterator[Statement]:
+    """The margin exceeds an extra delay if the loop is stable up to it, and not if unstable at it."""
+    family, (delay,) = _family(margin, known, level)
+    members = list(first_members(family))
+    least = min(float(member.margin()) for member in members)
+    if delay == 0 and 0 < least:
+        delay = level = sp.Rational(min(least, 1) / 4)
+    if not all(delay.xreplace(member.point) > 0 for member in members):
+        return
+    delayed, share = family.with_extra_delay(), sp.Symbol("share", real=True)
+    if all(member.margin() > float(delay.xreplace(member.point)) for member in members):
+        up_to = replace(delayed, ranges=delayed.ranges | {share: (ZERO, ONE)})
+        up_to = up_to.substituted({delayed.free_delay: share * delay})
+        require_causal_family(up_to)
+        if unstable_member(up_to, list(first_members(up_to))) is None:
+            yield Comparison(margin, ">=", level)
+            yield implies(Comparison(level, ">"), Comparison(margin, ">", level))
+        return
+    most = max(float(x.margin()) / float(delay.xreplace(x.point)) for x in members)
+    for part in (ONE, sp.Rational(1.2 * most)) if most < 1 else ():
+        at = delayed.substituted({delayed.free_delay: min(part, ONE) * delay})
+        with suppress(DelayMarginError):
+            require_causal_family(at)
+            if _is_always_unstable(at):
+                yield Comparison(level, ">", margin)
+                return
+
+
+def _family(loop: LoopTerm, known: Region, *others: sp.Expr) -> tuple[Family, list[sp.Expr]]:
+    """On a closed box that covers the region, and the other values in the symbols of that box."""
+    whole = sp.Tuple(loop, *others)
+    if (box := as_a_box(known.ranges_of(Comparison(sp.Add(*whole.free_symbols), ">")))) is None:
+        raise UndecidedError("a range has no end")
+    values, ends = box
+    names = {x: sp.Symbol(f"q{k}", real=True) for k, x in enumerate(ends)}
+    loop, *moved = whole.xreplace(values).xreplace(names)
+    ranges = {names[x]: pair for x, pair in ends.items()}
+    plant, controller = loop.models()
+    used = {x.name: ranges[sp.Symbol(x.name, real=True)] for x in plant.symbols | controller.symbols}
+    family = family_of(plant, controller, used)
+    own = {sp.Symbol(x.name, real=True): x for x in family.ranges}
+    more = {x: ranges[x] for x in sorted(sp.Tuple(*moved).free_symbols - set(own), key=str)}
+    family = replace(family, ranges=family.ranges | more)
+    require_causal_family(family)
+    return family, [each.xreplace(own) for each in moved]
+
+
+def _is_always_unstable(family: Family) -> bool:
+    """With no root on the axis anywhere, every loop has as many unstable roots as one."""
+    members = list(first_members(family))
+    count = members[0].count
+    if count is None or count.stable or any(each.count != count for each in members):
+        return False
+    return not family.ranges or member_on_axis(family, Axis(family), lambda each: each.count != count) is None
