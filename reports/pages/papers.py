@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from ...numerics.arithmetic.progress import tracked
-from ...verify.evidence.claims import PaperClaim, Status, Verdict
+from ...verify.evidence.claims import AnyClaim, Status, Verdict
 from ...verify.evidence.coverage import Paper
 from ...verify.evidence.published_values import Witness
 from ...verify.papers import CLAIMS, PAPERS
@@ -15,7 +15,8 @@ from .checking import checking
 from .page import Block, Heading, Picture, Ruling, Rulings, Section, Table, attempted, page_html
 
 _STATUSES: dict[Status, tuple[str, str]] = {
-    "proved": ("proved", "Shown over its whole domain, by exact steps and classical theorems."),
+    "proved": ("proved", "The proof kernel checked the statement shown, and each step to it."),
+    "argued": ("argued", "Each formula is checked exactly, but the links between them are words."),
     "tested": ("tested but not proved", "A seeded search found no counterexample."),
     "reproduced": ("reproduced", "We get what is printed, allowing for rounding and for plots."),
     "misprint": ("misprinted", "It is a slip of the pen, and the corrected reading holds."),
@@ -26,7 +27,7 @@ _FAIRNESS = (
     "The texts checked were extracted from PDF, so a misprint may be the extraction's and not the "
     "authors'. A refuted claim is often a sound idea stated too widely, and its correction says "
     "what holds. Only what a paper claims, under its own assumptions, counts against it. The "
-    "statements are in our words."
+    "statements are in our words, or in the language of the proof kernel."
 )
 _SOURCE = (
     "The figures are computed here from each paper's text. Its own pictures were not available, so "
@@ -34,7 +35,7 @@ _SOURCE = (
 )
 
 
-def papers_report(title: str | None = None, claims: Sequence[PaperClaim] = CLAIMS) -> str:
+def papers_report(title: str | None = None, claims: Sequence[AnyClaim] = CLAIMS) -> str:
     """Every figure, with the verdicts on ``claims`` as computed on this run."""
     plates = [
         plate for each in GALLERIES.values() for topic in each.topics for plate in topic.plates
@@ -103,18 +104,16 @@ def _rulings(paper: Paper, verdicts: Sequence[Verdict]) -> Rulings:
     return Rulings([_ruling(claims[each.id], each) for each in verdicts])
 
 
-def _ruling(claim: PaperClaim, verdict: Verdict) -> Ruling:
-    replays = [
-        check.replay
-        for check, found in zip((*claim.proof, *claim.checks), verdict.steps, strict=True)
-        if isinstance(check, Witness) and found.outcome == check.outcome
-    ]
+def _ruling(claim: AnyClaim, verdict: Verdict) -> Ruling:
+    is_confirmed = verdict.status == claim.recorded
+    replays = [each.replay for each in claim.evidence if isinstance(each, Witness) and is_confirmed]
     commands = [f"delaymargin {each}" for each in (*replays, f"verify {claim.id} --steps")]
     return Ruling(
         verdict.status,
         verdict.where,
-        verdict.statement,
-        verdict.domain,
+        (verdict.note or "") if verdict.theorems else verdict.statement,
+        "" if verdict.theorems else verdict.domain,
         verdict.correction,
         commands,
+        (*verdict.theorems, *verdict.definitions),
     )

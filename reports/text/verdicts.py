@@ -16,7 +16,8 @@ _INTRODUCTION = """\
 `delaymargin verify --markdown` writes this page, and `delaymargin verify ID --steps` prints the
 evidence for one claim. [checking.md](checking.md) says what each status needs.
 
-The statements are in our words. The texts checked were extracted from PDF, so a misprint may be the
+A proved statement is shown as the proof kernel read it, and a note beside it is not checked. The
+other statements are in our words. The texts checked were extracted from PDF, so a misprint may be the
 extraction's and not the authors'. A refuted claim is often a sound idea stated too widely, and the
 correction says what holds. Only what a paper claims, under its own assumptions, counts against it.
 The last section holds this package's own results and remarks, which are tallied apart.
@@ -26,15 +27,18 @@ The last section holds this package's own results and remarks, which are tallied
 @describe.register
 def _(verdict: Verdict) -> str:
     steps = (
-        f"  {number}. [{step.outcome}] {step.step} ({step.detail})."
+        f"  {number}. [{step.outcome}] {step.step}\n       {step.detail}".rstrip()
         for number, step in enumerate(verdict.steps, start=1)
     )
-    heading = f"{verdict.id}: {verdict.status}"
-    place = f"{verdict.paper}, {verdict.where}"
-    mend = [f"Corrected: {verdict.correction}"] if verdict.correction else []
-    return "\n".join(
-        [heading, place, verdict.statement, f"Domain: {verdict.domain}.", *steps, *mend]
-    )
+    heading = [f"{verdict.id}: {verdict.status}", f"{verdict.paper}, {verdict.where}"]
+    stated = list(verdict.theorems) or [verdict.statement, f"Domain: {verdict.domain}."]
+    stated += (f"  {each}" for each in verdict.definitions)
+    return "\n".join([*heading, *stated, *steps, *_remarks(verdict)])
+
+
+def _remarks(verdict: Verdict) -> list[str]:
+    remarks = {"Note": verdict.note, "Corrected": verdict.correction}
+    return [f"{word}: {text}" for word, text in remarks.items() if text]
 
 
 @describe.register
@@ -81,11 +85,19 @@ def coverage_table(papers: Sequence[Paper]) -> str:
     )
 
 
+def _escaped(text: str) -> str:
+    return re.sub(r"([|*_\\]|<(?=\w))", r"\\\1", text)
+
+
+def _stated(verdict: Verdict) -> str:
+    """Theorems are shown as the kernel read them."""
+    theorems = [f"`{each}`." for each in verdict.theorems] or [_escaped(verdict.statement)]
+    return " ".join([*theorems, *map(_escaped, _remarks(verdict))])
+
+
 def _markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     def line(cells: Sequence[str]) -> str:
-        return (
-            "| " + " | ".join(re.sub(r"([|*_\\]|<(?=\w))", r"\\\1", cell) for cell in cells) + " |"
-        )
+        return f"| {' | '.join(cells)} |"
 
     return "\n".join([line(header), "|" + "---|" * len(header), *map(line, rows)]) + "\n"
 
@@ -95,17 +107,13 @@ def verdict_page(papers: Sequence[Paper], verdicts: Sequence[Verdict]) -> str:
     for paper in papers:
         ids = {claim.id for claim in paper.claims}
         own = [each for each in verdicts if each.id in ids]
-        rows = (
-            (
-                each.id,
-                each.where,
-                each.status,
-                each.statement + (f" Corrected: {each.correction}" if each.correction else ""),
-            )
-            for each in own
-        )
+        rows = ((each.id, _escaped(each.where), each.status, _stated(each)) for each in own)
         blocks += [f"## {paper.authors}\n", f'"{paper.title}": {tally(own)}.\n']
         blocks.append(_markdown_table(("Claim", "Where", "Status", "Statement"), rows))
+        if definitions := dict.fromkeys(line for each in own for line in each.definitions):
+            blocks.append(
+                "\n".join(["The theorems use these names.\n", "```text", *definitions, "```\n"])
+            )
         results: dict[str, list[str]] = {}
         for row in paper.coverage():
             results.setdefault(_answer(row), []).append(row.result)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .claims import PaperClaim
+from .claims import AnyClaim
 
 
 def equations(*numbers: int | range) -> tuple[str, ...]:
@@ -32,7 +32,7 @@ class Paper:
     authors: str
     title: str
     numbered: Mapping[str, int]
-    claims: Sequence[PaperClaim]
+    claims: Sequence[AnyClaim]
     unclaimed: Mapping[str, Sequence[str]]
 
     def labels(self) -> Iterator[str]:

@@ -67,7 +67,7 @@ class PrintedFormula:
     def run(self, effort: Effort) -> Finding:
         printed, derived = sp.S(built(self.printed)), sp.S(built(self.derived))
         if symbolic.is_zero(printed - derived):
-            return Finding("proved", self.step, "exact identity")
+            return Finding("checked", self.step, "exact identity")
         if _differs_somewhere(printed - derived):
             both = f"printed {formula_text(printed)}, derived {formula_text(derived)}"
             return Finding("refuted", self.step, both)
@@ -125,7 +125,7 @@ class Misprint:
             return found
         mended = self.meant.run(effort)
         both = f"in the text checked: {found.detail}. {mended.step}: {mended.detail}"
-        if mended.outcome in ("proved", "reproduced"):
+        if mended.outcome in ("checked", "reproduced"):
             return Finding("misprint", found.step, both)
         return Finding("refuted" if mended.outcome == "refuted" else "undecided", found.step, both)
 
@@ -142,7 +142,7 @@ def misprinted_number(step: str, printed: str, meant: str, ours: Lazy) -> Mispri
 
 @dataclass(frozen=True)
 class Witness:
-    """One case that proves a statement of the form "there is".
+    """One case that shows a statement of the form "there is".
 
     ``holds`` must decide it with certified functions. ``replay`` holds the arguments of a
     command that shows the case, and ``shows`` is text that the command prints.
@@ -152,7 +152,7 @@ class Witness:
     holds: Callable[[], bool]
     replay: str
     shows: str
-    outcome: ClassVar[Outcome] = "proved"
+    outcome: ClassVar[Outcome] = "checked"
 
     def run(self, effort: Effort) -> Finding:
         if self.holds():

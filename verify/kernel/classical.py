@@ -57,14 +57,14 @@ CLASSICAL = {
         _ANALYSIS,
         ("f",),
         "exists xi in (u, v): f(xi) == 0",
-        "u < v, f(u)*f(v) < 0, forall xi in [u, v]: smooth(f(xi), xi)",
+        "u < v, f(u)*f(v) < 0, forall each in [u, v]: smooth(f(each), each)",
     ),
     "mean_value": Classical(
         "the mean value theorem",
         _ANALYSIS,
         ("f",),
         "exists xi in (u, v): f(v) - f(u) == (v - u)*diff(f(xi), xi)",
-        "u < v, forall xi in [u, v]: smooth(f(xi), xi)",
+        "u < v, forall each in [u, v]: smooth(f(each), each)",
     ),
     "concavity": Classical(
         "the test of concavity by the second derivative",

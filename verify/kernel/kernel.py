@@ -21,7 +21,6 @@ from ..language.statements import (
     Junction,
     Statement,
     all_of,
-    changed,
     implies,
     nodes,
     opposite,
@@ -32,6 +31,7 @@ from ..language.statements import (
 from ..provers.branch_and_bound import misjudged_constant
 from ..provers.limits import Approach
 from ..provers.procedures import RULES, Procedures, literals
+from ..provers.symbolic import is_zero
 from .classical import CLASSICAL
 
 GOAL = "goal"
@@ -60,6 +60,9 @@ class Step(NamedTuple):
     rule: str
     uses: Sequence[Use] = ()
 
+    def __str__(self) -> str:
+        return self.statement + (f" for {self.domain}" if self.domain else "")
+
 
 @dataclass(frozen=True, eq=False)
 class Theorem:
@@ -78,7 +81,7 @@ class Theorem:
         object.__setattr__(self, "seal", None)  # or a copy with other fields would pass
 
     def __str__(self) -> str:
-        return self.step.statement + (f" for {self.step.domain}" if self.step.domain else "")
+        return str(self.step)
 
 
 def meaning_of(statement: str, domain: str, language: Language) -> Statement:
@@ -135,7 +138,9 @@ class _Problem:
         """An instance of it, where the values are defined."""
         free = {x.name: x for x in symbols_of(theorem)}
         values = self._read(texts, theorem, free)
-        given = {free[name]: x for name, x in values.items() if name in free and isinstance(x, Number)}
+        given = {
+            free[name]: x for name, x in values.items() if name in free and isinstance(x, Number)
+        }
         instance = substituted(theorem, {symbol: x.value for symbol, x in given.items()})
         needs = all_of(*(need for x in given.values() for need in x.needs))
         self._taken |= symbols_of(all_of(instance, needs))
@@ -152,7 +157,9 @@ class _Problem:
             raise InputError(f"there is no variable {quoted(name)} to give a value to")
         return {k: x if x.startswith("->") else self._language.number(x) for k, x in texts.items()}
 
-    def _opened(self, statement: Statement, values: Values | None, is_new: bool = True) -> Statement:
+    def _opened(
+        self, statement: Statement, values: Values | None, is_new: bool = True
+    ) -> Statement:
         """With a witness for each "exists" and an instance for each "for all" within reach.
 
         A variable without a value stands for the one of its name, if there is one.
@@ -202,7 +209,13 @@ class _Problem:
             if isinstance(each, ForAll):
                 return TRUE
             needs = map(weakened, each.needs)
-            found = None if sides_of([each]).has(LoopTerm) else approach.leading(each.difference, _REFINEMENTS)
+            if is_zero(each.difference):
+                return all_of(*needs, Comparison(sp.S.Zero, each.relation))
+            found = (
+                None
+                if sides_of([each]).has(LoopTerm)
+                else approach.leading(each.difference, _REFINEMENTS)
+            )
             if found is None or each.relation == "!=":
                 return all_of(*needs)
             return all_of(*needs, Comparison(found.factor, "==" if each.relation == "==" else ">="))

@@ -1,7 +1,6 @@
 """The elementary functions: where each is defined, where it is smooth, and its derivative."""
 
-from collections.abc import Iterator
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import combinations
 from typing import Any
 
@@ -51,19 +50,20 @@ def power_needs(base: sp.Expr, exponent: sp.Expr) -> list[Statement]:
     return [any_of(Comparison(base, ">"), at_zero, whole)]
 
 
-def parts_of(value: sp.Basic) -> Iterator[sp.Expr]:
+@lru_cache(maxsize=16_384)
+def parts_of(value: sp.Basic) -> tuple[sp.Expr, ...]:
     """The inner ones first. A loop's margin has a value whatever the loop, and so no parts."""
-    if not isinstance(value, LoopTerm):
-        for argument in value.args:
-            yield from parts_of(argument)
-    if value.args and isinstance(value, sp.Expr):
-        yield value
+    inner = (
+        () if isinstance(value, LoopTerm) else (x for each in value.args for x in parts_of(each))
+    )
+    own = [value] if value.args and isinstance(value, sp.Expr) else []
+    return tuple(dict.fromkeys((*inner, *own)))
 
 
 def definedness(*values: sp.Expr) -> tuple[Statement, ...]:
     """Where all of them hold, each part of the values is real and finite."""
     found: list[Statement] = []
-    for part in dict.fromkeys(parts_of(sp.Tuple(*values))):
+    for part in parts_of(sp.Tuple(*values)):
         if part.is_Pow:
             found += power_needs(*part.args)
         elif not isinstance(part, AppliedUndef):
@@ -139,7 +139,9 @@ def on_axis(value: sp.Expr, variable: sp.Symbol, frequency: sp.Expr) -> tuple[sp
     if value.is_Pow and value.exp.is_Integer:
         base = (x, y) if value.exp > 0 else (x / (x**2 + y**2), -y / (x**2 + y**2))
         return complex_product(*[base] * abs(int(value.exp)))
-    raise InputError(f"s may stand in sums, products, quotients and exp, but not in {quoted(value)}")
+    raise InputError(
+        f"s may stand in sums, products, quotients and exp, but not in {quoted(value)}"
+    )
 
 
 def complex_product(*points: tuple[sp.Expr, sp.Expr]) -> tuple[sp.Expr, sp.Expr]:

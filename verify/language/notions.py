@@ -190,7 +190,7 @@ def at_frequency(name: str, loop: LoopTerm, frequency: sp.Expr) -> Number | Stat
         return Number(sp.sqrt(above / below), (Comparison(below, ">"),)).at(w, frequency)
     if name == "phase_margin":
         x, y = complex_product((a, b), (c, -d), on_axis(sp.exp(-plant.delay * s), s, w))
-        angle = sp.pi + sp.atan2(sp.expand(y), sp.expand(x))
+        angle = sp.pi + sp.atan2(y / below, x / below)
         return Number(angle, (Comparison(above, ">"), Comparison(below, ">"))).at(w, frequency)
     parts = [Comparison(w, ">"), Comparison(below, ">"), Comparison(above, "==", below)]
     if name == "destabilizing":

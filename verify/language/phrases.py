@@ -1,7 +1,7 @@
 """Finds the statement and the domain in a typed sentence, and turns phrases into comparisons."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from ...derivations.base.errors import InputError, quoted
 from ...derivations.parsing.tokens import normalised
@@ -49,9 +49,9 @@ def statement_and_domain(text: str) -> tuple[str, list[str]]:
     return statement.strip(" ,"), [piece.strip(" ,") for piece in pieces if piece.strip(" ,")]
 
 
-def statement_and_plain_domain(text: str) -> tuple[str, str]:
+def statement_and_plain_domain(text: str, defined: Collection[str]) -> tuple[str, str]:
     statement, pieces = statement_and_domain(text)
-    return statement, ", ".join(plain_domain(each, []) for each in pieces)
+    return statement, ", ".join(plain_domain(each, [], defined) for each in pieces)
 
 
 def clauses(text: str) -> list[str]:
@@ -72,9 +72,14 @@ def _nesting(letter: str) -> int:
     return (letter in "([{") - (letter in ")]}")
 
 
-def plain_domain(text: str, names: list[str]) -> str:
-    """With "a, b > 0", "x from 0 to 1" and the like spelt out. ``names`` are the claim's."""
+def plain_domain(text: str, names: list[str], defined: Collection[str]) -> str:
+    """With "a, b > 0", "x from 0 to 1" and the like spelt out. ``names`` are the claim's.
+
+    A ``defined`` name that stands alone is a condition, and not a variable.
+    """
     text = normalised(text).strip()
+    if all(each in defined for each in clauses(text)):
+        return text
     if re.fullmatch(r"[\[(][^<>=]*,[^<>=]*[\])]", text) and not re.search(r"\bin\b", text):
         if len(names) != 1:
             raise InputError(f"say which variable lies in {quoted(text)}, as in 'x in [0, 1]'")
@@ -95,14 +100,14 @@ def plain_domain(text: str, names: list[str]) -> str:
     ):
         text = re.sub(pattern, plain, text)
     text = re.sub(rf"\b(?:(?:is|are)\s+)?({_KIND}){_END}", lambda kind: _KINDS[kind[1]], text)
-    return ", ".join(_shared(clauses(text)))
+    return ", ".join(_shared(clauses(text), defined))
 
 
-def _shared(parts: list[str]) -> Iterator[str]:
+def _shared(parts: list[str], defined: Collection[str]) -> Iterator[str]:
     """A bare name takes the condition of the next clause."""
     waiting: list[str] = []
     for part in filter(None, parts):
-        if re.fullmatch(_NAME, part):
+        if re.fullmatch(_NAME, part) and part not in defined:
             waiting.append(part)
             continue
         if found := re.match(rf"({_NAME})\s+and\s+(?={_NAME})", part):

@@ -48,6 +48,13 @@ class Junction:
     word: Literal["and", "or"]
     parts: tuple["Statement", ...]
 
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.word, self.parts))
+
+    def __hash__(self) -> int:
+        return self._hash
+
     def negated(self) -> "Junction":
         parts = tuple(part.negated() for part in self.parts)
         return Junction("or" if self.word == "and" else "and", parts)

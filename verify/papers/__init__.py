@@ -7,7 +7,7 @@ from importlib import import_module
 from pkgutil import iter_modules
 
 from ...derivations.base.errors import InputError, quoted
-from ..evidence.claims import OWN, PaperClaim
+from ..evidence.claims import OWN, AnyClaim
 from ..evidence.coverage import Paper
 
 _FOUND: list[Paper] = [
@@ -16,7 +16,7 @@ _FOUND: list[Paper] = [
     if module.ispkg
 ]
 PAPERS = tuple(sorted(_FOUND, key=lambda paper: paper.authors == OWN))
-CLAIMS: tuple[PaperClaim, ...] = tuple(claim for paper in PAPERS for claim in paper.claims)
+CLAIMS: tuple[AnyClaim, ...] = tuple(claim for paper in PAPERS for claim in paper.claims)
 
 
 def papers_named(names: Sequence[str]) -> list[Paper]:
@@ -37,7 +37,7 @@ def papers_named(names: Sequence[str]) -> list[Paper]:
     return [paper for paper in PAPERS if paper.key in keys or not names]
 
 
-def selected(patterns: Sequence[str], papers: Sequence[Paper]) -> list[PaperClaim]:
+def selected(patterns: Sequence[str], papers: Sequence[Paper]) -> list[AnyClaim]:
     """The papers' claims whose id starts with one of ``patterns``; all if there is none."""
     claims = {claim.id: claim for paper in papers for claim in paper.claims}
     chosen = set()

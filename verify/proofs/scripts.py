@@ -2,31 +2,32 @@
 
 import codecs
 import re
-from os import PathLike
-from pathlib import Path
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-
 from functools import cache
 from importlib.resources import files
+from os import PathLike
+from pathlib import Path
 
 import sympy as sp
 
 from ...derivations.base.errors import InputError, quoted
+from ..kernel.classical import CLASSICAL
+from ..kernel.kernel import GOAL, LANGUAGE, Step, Theorem, Use, check
 from ..language.notions import Number
 from ..language.parser import Definition, Language, is_reserved
 from ..language.phrases import clauses, statement_and_plain_domain
 from ..provers.procedures import Procedures
 from .search import ProofSearch
-from ..kernel.classical import CLASSICAL
-from ..kernel.kernel import GOAL, LANGUAGE, Step, Theorem, Use, check
 
 _NAME = r"[^\W\d]\w*"
 _HEAD = rf"({_NAME})\s*(?:\(\s*({_NAME}(?:\s*,\s*{_NAME})*)\s*\))?"
 _LET = re.compile(rf"let\s+{_HEAD}\s*:?=\s*(.+)")
 _FUNCTION = re.compile(rf"function\s+{_HEAD}")
-_LEMMA = re.compile(rf"(?:lemma|theorem)\s+({_NAME})\s*:\s*(.+?)(?:\s+by\s+(\w+))?(?:\s+using\s+(.+))?")
+_LEMMA = re.compile(
+    rf"(?:lemma|theorem)\s+({_NAME})\s*:\s*(.+?)(?:\s+by\s+(\w+))?(?:\s+using\s+(.+))?"
+)
 _USE = re.compile(rf"({_NAME})\s*(?:\((.*)\))?")
 _VALUE = re.compile(rf"({_NAME})\s*(?:=|(?=->))\s*(.+)")
 
@@ -36,10 +37,11 @@ class Script:
     """Steps are checked when they are first asked for, each after those that it cites."""
 
     source: str
-    steps: dict[str, tuple[Step, Language, int]] = field(default_factory=dict)
+    steps: dict[str, Step] = field(default_factory=dict)
     definitions: dict[str, str] = field(default_factory=dict)
     """The text of each, by name."""
     language: Language = LANGUAGE
+    _places: dict[str, tuple[Language, int]] = field(default_factory=dict)
     _theorems: dict[str, Theorem | None] = field(default_factory=dict)
 
     @staticmethod
@@ -66,13 +68,18 @@ class Script:
                 raise InputError(f"the name {quoted(name)} is taken; choose another")
             for use in uses:
                 if use.name not in (GOAL, *CLASSICAL, *self.steps):
-                    raise InputError(f"{quoted(use.name)} is not an earlier lemma or a classical theorem")
-            step = Step(name, *statement_and_plain_domain(text), rule or "", uses)
-            self.steps[name] = step, self.language, line
+                    raise InputError(
+                        f"{quoted(use.name)} is not an earlier lemma or a classical theorem"
+                    )
+            step = Step(name, *statement_and_plain_domain(text, self.definitions), rule or "", uses)
+            self.steps[name], self._places[name] = step, (self.language, line)
         elif found := _LET.fullmatch(entry) or _FUNCTION.fullmatch(entry):
             name, parameters = found[1], re.findall(_NAME, found[2] or "")
             if is_reserved(name) or name in self.definitions:
                 raise InputError(f"{quoted(name)} already has a meaning; choose another name")
+            earlier = " ".join([*map(str, self.steps.values()), *self.definitions.values()])
+            if name in re.findall(_NAME, earlier):  # a reader would take the two for one
+                raise InputError(f"{quoted(name)} is a variable above; choose another name")
             if entry.startswith("let"):
                 definition = self.language.definition(parameters, found[3])
             else:
@@ -90,7 +97,7 @@ class Script:
     def theorem(self, name: str, effort: float = 1) -> Theorem | None:
         """None if it, or a step that it cites, does not follow."""
         if name not in self._theorems:
-            step, language, line = self.steps[name]
+            step, (language, line) = self.steps[name], self._places[name]
             cited = {use.name for use in step.uses} & set(self.steps)
             known = {each: found for each in cited if (found := self.theorem(each, effort))}
             with self._at(line):
@@ -108,16 +115,17 @@ class Script:
         wanted = set(names)
         for name in reversed(self.steps):
             if name in wanted:
-                wanted |= {use.name for use in self.steps[name][0].uses}
-        return [step for name, (step, _, _) in self.steps.items() if name in wanted]
+                wanted |= {use.name for use in self.steps[name].uses}
+        return [step for name, step in self.steps.items() if name in wanted]
 
-    def definitions_in(self, *texts: str) -> list[str]:
-        """Those that the texts use, directly or through others."""
+    def stated(self, names: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """These steps as text, and the definitions that they use, directly or through others."""
+        texts = tuple(str(self.steps[name]) for name in names)
         words = set(re.findall(_NAME, " ".join(texts)))
         for name, entry in reversed(self.definitions.items()):
             if name in words:
                 words |= set(re.findall(_NAME, entry))
-        return [entry for name, entry in self.definitions.items() if name in words]
+        return texts, tuple(entry for name, entry in self.definitions.items() if name in words)
 
 
 def read_lemmas(path: str | PathLike[str]) -> Script:
@@ -140,41 +148,6 @@ def own_script(name: str) -> Script:
 
 def own_theorem(name: str) -> Theorem | None:
     return own_script("one_pole").theorem(name)
-
-
-def steps_of(*theorems: Theorem) -> list[Theorem]:
-    """These and all that they rest on, each after those that it cites."""
-    found: dict[Theorem, None] = {}
-
-    def visit(theorem: Theorem) -> None:
-        if theorem not in found:
-            for each in theorem.cited:
-                visit(each)
-            found[theorem] = None
-
-    for theorem in theorems:
-        visit(theorem)
-    return list(found)
-
-
-def justification(theorem: Theorem) -> str:
-    """Its rule and its citations, as they were given to the kernel."""
-    uses = (
-        use.name + (f"({', '.join(k + ' = ' * (x[:2] != '->') + ' ' * (x[:2] == '->') + x for k, x in use.values.items())})" if use.values else "")
-        for use in theorem.step.uses
-    )
-    return f"by {theorem.step.rule}" + (f" using {', '.join(uses)}" if theorem.step.uses else "")
-
-
-def summary(*theorems: Theorem) -> str:
-    """The methods of a proof, and the classical theorems that it cites."""
-    steps = steps_of(*theorems)
-    if len(steps) == 1 and not any(use.name in CLASSICAL for use in steps[0].step.uses):
-        return f"by {steps[0].how}"
-    names = (use.name for each in steps for use in each.step.uses)
-    cited = list(dict.fromkeys(CLASSICAL[name].title for name in names if name in CLASSICAL))
-    count = f"{len(steps)} steps" if steps[1:] else "one step"
-    return f"in {count} that the kernel checked" + (f", citing {'; '.join(cited)}" if cited else "")
 
 
 def _entries(text: str) -> Iterator[tuple[int, str]]:

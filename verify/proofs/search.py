@@ -35,11 +35,15 @@ class ProofSearch:
         """The step's own citations are kept. With none, each lemma is fitted to it."""
         meaning, known = meaning_of(step.statement, step.domain, self.language), dict(lemmas)
         loops = sides_of([meaning]).atoms(LoopTerm)
-        cited = list(step.uses) or [use for each in lemmas.values() for use in _fitted(each, meaning)]
+        cited = list(step.uses) or [
+            use for each in lemmas.values() for use in _fitted(each, meaning)
+        ]
         cited += [*self._about_limits(loops, known), *_approaches(meaning)]
         rules = ["evaluation", "routh", "families", "closed_forms"] if loops else ["evaluation"]
         for rule in [*rules, "shape", "calculus", "algebra"]:
-            options = self._about_shape(step, known) if rule == "shape" else [(self.language, cited)]
+            options = (
+                self._about_shape(step, known) if rule == "shape" else [(self.language, cited)]
+            )
             for language, uses in options:
                 trial = step._replace(rule="algebra" if rule == "shape" else rule, uses=uses)
                 procedures = Procedures(self.effort)
@@ -70,7 +74,10 @@ class ProofSearch:
         if lemma:
             known["bend"] = lemma
             values = {"f": "shaped", "u": x, "v": f"{x}_2", "xi": "between"}
-            uses = [Use("single_peak" if found[1] else "concavity", values), Use("bend", {x: "between"})]
+            uses = [
+                Use("single_peak" if found[1] else "concavity", values),
+                Use("bend", {x: "between"}),
+            ]
             yield self.language.with_names(shaped=function), uses
 
     def _about_limits(self, loops: set[LoopTerm], known: dict[str, Theorem]) -> Iterator[Use]:
@@ -123,6 +130,13 @@ def _approaches(meaning: Statement) -> Sequence[Use]:
                 points.append(x - each / each.diff(x))
             elif smoothness(each, x) is not None:
                 points += exact_zeros(sp.factor_terms(sp.together(derivative(each, x))), x)
-            ends += [f"{_text(c)}{side}" for c in points if not c.has(sp.Dummy, LoopTerm) for side in "+-"]
-        found += [Use(GOAL, {x.name: f"-> {end}"}) for end in list(dict.fromkeys(ends))[:_MAX_INSTANCES]]
+            ends += [
+                f"{_text(c)}{side}"
+                for c in points
+                if not c.has(sp.Dummy, LoopTerm)
+                for side in "+-"
+            ]
+        found += [
+            Use(GOAL, {x.name: f"-> {end}"}) for end in list(dict.fromkeys(ends))[:_MAX_INSTANCES]
+        ]
     return [*found, Use(GOAL)] if found else []

@@ -50,6 +50,12 @@ class Calculus:
             self._found[claim, known] = proof, depth, cuts
         return proof
 
+    def at_length(self, claim: Comparison, known: Region) -> str | None:
+        """As ``prove``, and failing that with the whole budget of boxes."""
+        if (proof := self.prove(claim, known)) or known.has_counterexample(claim):
+            return proof
+        return self._boxes.prove(claim, known, share=1)
+
     def _is_spent(self, size: int) -> bool:
         self._work -= size
         return self._work < 10 * self._algebra.work
@@ -104,7 +110,11 @@ class Calculus:
             forms = forms_of(claim, x, lambda each: self._by_algebra(each, line.inside))  # noqa: B023
             proof = _first(self._inside(form, line, depth, cuts) for form in forms)
             ends = (
-                self.prove(Comparison(put_in(claim.left, {x: end}), claim.relation), known.at(x, end), depth - 1)
+                self.prove(
+                    Comparison(put_in(claim.left, {x: end}), claim.relation),
+                    known.at(x, end),
+                    depth - 1,
+                )
                 for end in line.held_ends
             )
             if proof and joined(ends):
@@ -125,7 +135,11 @@ class Calculus:
             rise = Comparison(side * slope, ">=" if start == ">" else claim.relation)
             proof = start and self._rises(rise, line, depth, cuts)
             if proof:
-                end = formula_text(line.end(side)) if line.end(side) is not None else f"{'-' * (side > 0)}inf"
+                end = (
+                    formula_text(line.end(side))
+                    if line.end(side) is not None
+                    else f"{'-' * (side > 0)}inf"
+                )
                 step = f"the mean value theorem from {x.name} = {end}"
                 return proof if proof.startswith(step) else f"{step}, with {proof} for a derivative"
         if not all(starts.values()):
@@ -161,14 +175,18 @@ class Calculus:
         )
 
     def _approach(self, line: Slice, side: int) -> Approach:
-        return Approach(line.variable, line.end(side), side, lambda x: self._by_algebra(x, line.base))
+        return Approach(
+            line.variable, line.end(side), side, lambda x: self._by_algebra(x, line.base)
+        )
 
     def _start(self, value: sp.Expr, line: Slice, side: int, depth: int) -> str | None:
         """ ">" if it is positive near that end, and ">=" if at least its limit is not negative."""
         for refinements in (0, _REFINEMENTS):
             if (found := self._approach(line, side).leading(value, refinements)) is None:
                 continue
-            if found.factor != 0 and self.prove(Comparison(found.factor, ">"), line.base, depth - 1, 0):
+            if found.factor != 0 and self.prove(
+                Comparison(found.factor, ">"), line.base, depth - 1, 0
+            ):
                 return ">"
             if found.size < FINITE or (
                 found.size == FINITE
@@ -189,7 +207,12 @@ class Calculus:
                     return True
         return any(
             self._is_within(sp.S(point), line)
-            and self.prove(Comparison(put_in(value, {line.variable: sp.S(point)}), "=="), line.base, depth - 1, 0)
+            and self.prove(
+                Comparison(put_in(value, {line.variable: sp.S(point)}), "=="),
+                line.base,
+                depth - 1,
+                0,
+            )
             for point in (0, 1)
         )
 
@@ -214,13 +237,28 @@ def _cuts(value: sp.Expr, known: Region) -> Iterator[tuple[sp.Symbol, list[sp.Ex
     variables = sorted(value.free_symbols, key=str)
     for x in variables:
         marks = [each.difference for each in known.comparisons]
-        marks += [each.difference for each in smoothness(value, x) or () if isinstance(each, Comparison)]
+        marks += [
+            each.difference for each in smoothness(value, x) or () if isinstance(each, Comparison)
+        ]
         zeros = [zero for each in marks for zero in exact_zeros(each, x)]
         yield x, list(dict.fromkeys(zeros))[: 2 * _MAX_POINTS]
-        turns = exact_zeros(sp.factor_terms(sp.together(derivative(value, x))), x) if smoothness(value, x) is not None else ()
-        touches = [c for c in (*turns, ZERO, sp.S.One, *variables) if c != x and is_zero(put_in(value, {x: c}))]
+        turns = (
+            exact_zeros(sp.factor_terms(sp.together(derivative(value, x))), x)
+            if smoothness(value, x) is not None
+            else ()
+        )
+        touches = [
+            c
+            for c in (*turns, ZERO, sp.S.One, *variables)
+            if c != x and is_zero(put_in(value, {x: c}))
+        ]
         yield from ((x, [point]) for point in touches[:2] if point.free_symbols)
-        yield x, list(dict.fromkeys([*(c for c in touches if not c.free_symbols), *turns[:_MAX_POINTS]]))
+        yield (
+            x,
+            list(
+                dict.fromkeys([*(c for c in touches if not c.free_symbols), *turns[:_MAX_POINTS]])
+            ),
+        )
         yield x, [ZERO]
     if len(variables) == 1 and known.ranges:
         (x,) = variables
@@ -239,7 +277,10 @@ def _pieces(corner: sp.Expr) -> Iterator[tuple[sp.Expr, list[Comparison]]]:
     options = (corner.args[0], -corner.args[0]) if isinstance(corner, sp.Abs) else corner.args
     side = -1 if isinstance(corner, sp.Min) else 1
     for value in options:
-        yield value, [Comparison(side * (value - other), ">=") for other in options if other != value]
+        yield (
+            value,
+            [Comparison(side * (value - other), ">=") for other in options if other != value],
+        )
 
 
 def _size(value: sp.Expr) -> tuple[int, str]:

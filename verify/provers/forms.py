@@ -56,7 +56,11 @@ def stripped(claim: Comparison, is_proved: IsProved) -> Comparison:
 def forms_of(claim: Comparison, x: sp.Symbol, is_proved: IsProved) -> list[Comparison]:
     """Each implies the claim. Those whose derivatives hold the fewest functions come first."""
     plain = stripped(claim, is_proved)
-    found = [claim, *(each for form in (claim, plain) for each in _isolated(form, x, is_proved)), plain]
+    found = [
+        claim,
+        *(each for form in (claim, plain) for each in _isolated(form, x, is_proved)),
+        plain,
+    ]
 
     def difficulty(form: Comparison) -> int:
         return sum(part.has(x) for part in transcendental_parts(derivative(form.left, x)))
@@ -68,7 +72,9 @@ def forms_of(claim: Comparison, x: sp.Symbol, is_proved: IsProved) -> list[Compa
 def _isolated(claim: Comparison, x: sp.Symbol, is_proved: IsProved) -> Iterator[Comparison]:
     """From A f + B, for a function f and an A of one sign: f + B/A, or its logarithm."""
     name = sp.Dummy(real=True)
-    for part in (each for each in transcendental_parts(claim.left) if each in set(_leaves(claim.left))):
+    for part in (
+        each for each in transcendental_parts(claim.left) if each in set(_leaves(claim.left))
+    ):
         value = claim.left.xreplace({part: name})
         if not part.has(x) or not value.is_polynomial(name) or value.diff(name).has(name):
             continue

@@ -5,7 +5,7 @@ Level 1 gives signs, ranges and order. Level 2 adds bounds by tangents and chord
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations
 
@@ -52,25 +52,34 @@ def _open_sides(statement: Statement) -> Iterator[sp.Expr]:
 @lru_cache(maxsize=1024)
 def _facts(sides: tuple[sp.Expr, ...], level: int) -> tuple[Statement, ...]:
     parts = list(dict.fromkeys(parts_of(sp.Tuple(*sides))))
-    found = [fact for part in parts for fact in _of_one(part, level)]
-    parts = list(dict.fromkeys([*parts, *parts_of(sides_of(found))]))
+    found = [fact for part in parts for fact in _guarded(_of_one, part, level)]
+    found += [fact for x in parts if _is_general_power(x) for fact in _power_facts(x)]
+    powers = (sp.exp(x.exp * sp.log(x.base), evaluate=False) for x in parts if _is_general_power(x))
+    parts = list(dict.fromkeys([*parts, *parts_of(sp.Tuple(*powers))]))
     graph = [(ZERO, ONE), *([(ONE, sp.E)] if sp.Tuple(*sides).has(sp.E) else [])]
     graph += dict.fromkeys(point for part in parts for point in _on_the_exponential(part))
     for one, other in combinations(graph, 2):
         if one == graph[0] or len(graph) <= _MOST_TO_PAIR + 2:
-            found += _exponential_facts(one, other, level)
+            found += _guarded(_exponential_facts, one, other, level)
     angles = dict(pair for part in parts for pair in _as_angle(part))
-    sums = [each for part in parts if part.is_Add for each in _sums_of_angles(part)]
     for angle, point in angles.items():
-        found += _angle_facts(angle, point, level, is_sum=False)
+        found += _guarded(_angle_facts, angle, point, level, False)
     if level > 1 and len(angles) <= _MOST_TO_PAIR:
         for (one, (a, b)), (other, (c, d)) in combinations(angles.items(), 2):
-            found += _angle_facts(one - other, complex_product((a, b), (c, -d)), 1, is_sum=True)
-    for angle, point in dict(sums).items():
-        found += _angle_facts(angle, point, level, is_sum=True)
-    unknown = (part for part in parts if isinstance(part, AppliedUndef))
-    found += [same_for_the_same(*pair) for pair in combinations(unknown, 2) if pair[0].func == pair[1].func]
-    return tuple(where_defined(fact) for fact in found)
+            found += _guarded(_angle_facts, one - other, complex_product((a, b), (c, -d)), 1, True)
+    for angle, point in dict(
+        x for part in parts if part.is_Add for x in _sums_of_angles(part)
+    ).items():
+        found += _guarded(_angle_facts, angle, point, level, True)
+    for one, other in combinations((x for x in parts if isinstance(x, AppliedUndef)), 2):
+        found += [where_defined(same_for_the_same(one, other))] if one.func == other.func else []
+    return tuple(found)
+
+
+@lru_cache(maxsize=4096)
+def _guarded(facts: Callable[..., Iterable[Statement]], *arguments: Hashable) -> list[Statement]:
+    found = tuple(facts(*arguments))
+    return [where_defined(all_of(*found))] if found else []
 
 
 def where_defined(fact: Statement) -> Statement:
@@ -95,10 +104,6 @@ def _of_one(part: sp.Expr, level: int) -> Iterator[Statement]:
         yield all_of(Comparison(first, ">=", part), Comparison(part + 1, ">", first))
         for k in range(-3, 3):
             yield any_of(Comparison(sp.S(k), ">=", part), Comparison(part, ">=", sp.S(k + 1)))
-    elif part.is_Pow and not (part.exp.is_Rational and part.exp.q <= HIGHEST_ROOT):
-        power = sp.exp(part.exp * sp.log(first), evaluate=False)
-        yield Comparison(part, "==", power)
-        yield any_of(Comparison(first, "!="), Comparison(-part.exp, ">="), Comparison(part, "=="))
     elif isinstance(part, _ANGLES):
         reach = _QUARTER if isinstance(part, sp.atan | sp.asin) else sp.pi
         yield Comparison(reach, ">" if isinstance(part, sp.atan) else ">=", part)
@@ -107,6 +112,16 @@ def _of_one(part: sp.Expr, level: int) -> Iterator[Statement]:
     elif isinstance(part, sp.sin | sp.cos) and level > 1:
         yield Comparison(first**2, ">=", sp.sin(first) ** 2)
         yield Comparison(sp.cos(first), ">=", 1 - first**2 / 2)
+
+
+def _is_general_power(part: sp.Expr) -> bool:
+    return bool(part.is_Pow and not (part.exp.is_Rational and part.exp.q <= HIGHEST_ROOT))
+
+
+def _power_facts(power: sp.Expr) -> Iterator[Statement]:
+    base, exponent = power.args
+    yield where_defined(Comparison(power, "==", sp.exp(exponent * sp.log(base), evaluate=False)))
+    yield where_defined(any_of(Comparison(base, "!="), Comparison(power, "==")))
 
 
 def _on_the_exponential(part: sp.Expr) -> Iterator[Point]:
@@ -140,7 +155,8 @@ def _as_angle(part: sp.Expr) -> Iterator[tuple[sp.Expr, Point]]:
         yield first, (sp.cos(first), sp.sin(first))
 
 
-def _sums_of_angles(total: sp.Expr) -> Iterator[tuple[sp.Expr, Point]]:
+@lru_cache(maxsize=4096)
+def _sums_of_angles(total: sp.Expr) -> list[tuple[sp.Expr, Point]]:
     """Whole multiples of the angles in a sum, and of pi/4, that have one cofactor."""
     groups: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = defaultdict(lambda: defaultdict(lambda: ZERO))
     pending = [(ONE, total)]
@@ -155,11 +171,14 @@ def _sums_of_angles(total: sp.Expr) -> Iterator[tuple[sp.Expr, Point]]:
         elif term is sp.pi or isinstance(term, _ANGLES):
             multiple, cofactor = outside.as_coeff_Mul()
             groups[cofactor][term] += multiple
+    found = []
     for group in groups.values():
         turns = group.pop(sp.pi, ZERO)
         if not (group := {angle: k for angle, k in group.items() if k}):
             continue
-        scale = sp.Rational(math.lcm(*(k.q for k in group.values())), math.gcd(*(k.p for k in group.values())))
+        scale = sp.Rational(
+            math.lcm(*(k.q for k in group.values())), math.gcd(*(k.p for k in group.values()))
+        )
         eighths = int(4 * turns * scale) if (4 * turns * scale).is_Integer else 0
         size = sum(abs(k * scale) for k in group.values())
         if size <= _MAX_MULTIPLE and (size > 1 or eighths % 2):
@@ -168,7 +187,8 @@ def _sums_of_angles(total: sp.Expr) -> Iterator[tuple[sp.Expr, Point]]:
                 x, y = dict(_as_angle(angle))[angle]
                 points += [(x, sp.sign(k) * y)] * abs(k * scale)
             whole = sp.Add(*(k * scale * angle for angle, k in group.items())) + eighths * sp.pi / 4
-            yield whole, complex_product(*points)
+            found.append((whole, complex_product(*points)))
+    return found
 
 
 def _angle_facts(angle: sp.Expr, point: Point, level: int, is_sum: bool) -> Iterator[Statement]:

@@ -63,6 +63,10 @@ class Approach:
                 return sign
         raise _Unknown
 
+    def _modulus(self, value: sp.Expr) -> sp.Expr:
+        signs = (k for k in (1, -1) if self._is_proved(Comparison(k * value, ">=")))
+        return next((k * value for k in signs), abs(value))
+
     def _leading(self, value: sp.Expr, depth: int) -> Leading:
         if not value.has(self._t):
             return Leading(value)
@@ -132,7 +136,10 @@ class Approach:
             self._require(factor, "!=")
         if not exponent.is_Integer:
             self._require(factor, ">=")
-        return Leading(factor**exponent, (k * exponent, n * exponent, m * exponent))
+        return Leading(
+            (factor**exponent).replace(sp.Abs, self._modulus),
+            (k * exponent, n * exponent, m * exponent),
+        )
 
     def _of_exponential(self, exponent: sp.Expr, depth: int) -> Leading:
         factor, size = self._leading(exponent, depth)
@@ -163,14 +170,16 @@ class Approach:
             return self._leading(side * sp.pi / 2 - sp.atan(width / first), depth)
         factor, size = self._leading(first, depth)
         if isinstance(value, sp.Abs):
-            return Leading(abs(factor), size)
+            return Leading(self._modulus(factor), size)
         if isinstance(value, sp.log):
             self._require(factor)
             if size[0] or size[1]:
                 return Leading(size[0], _POLE) if size[0] else Leading(size[1], _LOGARITHM)
             if size[2]:
                 return Leading(ZERO, _LOGARITHM)
-            return self._leading(first - 1, depth) if is_zero(factor - 1) else Leading(sp.log(factor))
+            return (
+                self._leading(first - 1, depth) if is_zero(factor - 1) else Leading(sp.log(factor))
+            )
         if not isinstance(value, sp.sin | sp.cos | sp.atan | sp.asin | sp.acos):
             raise _Unknown
         if size < FINITE and isinstance(value, sp.sin | sp.atan | sp.asin):

@@ -26,7 +26,6 @@ from ..language.statements import (
     Statement,
     all_of,
     any_of,
-    iff,
     implies,
     opposite,
     sides_of,
@@ -66,9 +65,17 @@ def by_definition(loops: Sequence[LoopTerm]) -> Iterator[Statement]:
         if one.func == other.func:
             yield where_defined(same_for_the_same(one, other))
     for one, other in permutations(loops, 2):
-        if one.kind == "margin" and one.as_kind("stable").func == other.func and one.is_rational_loop:
+        if (
+            one.kind == "margin"
+            and one.as_kind("stable").func == other.func
+            and one.is_rational_loop
+        ):
             extra = other.args[one.split - 1] - one.args[one.split - 1]
-            if extra != 0 and all(a == b for k, (a, b) in enumerate(zip(one.args, other.args, strict=True)) if k != one.split - 1):
+            if extra != 0 and all(
+                a == b
+                for k, (a, b) in enumerate(zip(one.args, other.args, strict=True))
+                if k != one.split - 1
+            ):
                 is_within = all_of(Comparison(extra, ">="), Comparison(one, ">", extra))
                 yield where_defined(implies(is_within, is_stable(other)))
 
@@ -77,7 +84,9 @@ def _guarded(fact: Statement, loop: LoopTerm) -> Statement:
     return implies(all_of(*definedness(*loop.args)), fact)
 
 
-def _variants(loop: LoopTerm, is_possible: IsPossible) -> Iterator[tuple[Statement, Plant, Controller]]:
+def _variants(
+    loop: LoopTerm, is_possible: IsPossible
+) -> Iterator[tuple[Statement, Plant, Controller]]:
     """The forms that it can take, each with where it is a valid loop of just that order."""
     try:
         plant, controller = loop.models()
@@ -101,7 +110,9 @@ def _variants(loop: LoopTerm, is_possible: IsPossible) -> Iterator[tuple[Stateme
 
 def by_routh(loops: Sequence[LoopTerm], is_possible: IsPossible) -> Iterator[Statement]:
     """Without a delay, a loop is stable exactly if it is well-posed and meets the conditions."""
-    for loop in dict.fromkeys(x.as_kind("stable") for x in loops if x.kind != "limit" and x.is_rational_loop):
+    for loop in dict.fromkeys(
+        x.as_kind("stable") for x in loops if x.kind != "limit" and x.is_rational_loop
+    ):
         for where, plant, controller in _variants(loop, is_possible):
             if not is_possible(has_no_delay := Comparison(plant.delay, "==")):
                 continue
@@ -129,12 +140,18 @@ def by_closed_forms(
     assumed = [
         sp.Rel(each.difference, 0, each.relation, evaluate=False)
         for each in known
-        if each.difference.free_symbols and each.difference.is_rational_function() and not each.difference.has(sp.Function)
+        if each.difference.free_symbols
+        and each.difference.is_rational_function()
+        and not each.difference.has(sp.Function)
     ]
-    for loop in dict.fromkeys(x.as_kind("margin") for x in loops if x.kind != "limit" and x.is_rational_loop):
+    for loop in dict.fromkeys(
+        x.as_kind("margin") for x in loops if x.kind != "limit" and x.is_rational_loop
+    ):
         for where, plant, controller in _variants(loop, is_possible):
             with suppress(DelayMarginError):
-                cases = margin_cases(plant, controller, assumed, lambda name: sp.Dummy(name, real=True))
+                cases = margin_cases(
+                    plant, controller, assumed, lambda name: sp.Dummy(name, real=True)
+                )
                 yield implies(where, all_of(*_of_cases(loop, cases, loop in loops)))
 
 
@@ -154,7 +171,11 @@ def _of_cases(margin: LoopTerm, cases: MarginCases, with_margin: bool) -> Iterat
 
 
 def _where(case: Case, cases: MarginCases) -> Statement:
-    slack = [] if case.slack is None else [sp.Gt(written_out(case.slack, cases.roots), 0, evaluate=False)]
+    slack = (
+        []
+        if case.slack is None
+        else [sp.Gt(written_out(case.slack, cases.roots), 0, evaluate=False)]
+    )
     return all_of(*map(_statement, (*case.conditions, *slack)))
 
 
@@ -181,7 +202,9 @@ def _statement(condition: sp.Basic) -> Statement:
         gap = condition.rhs - condition.lhs if is_less else condition.lhs - condition.rhs
         relation = condition.rel_op.replace("<", ">")
         pieces = _pieces(gap)
-        return any_of(*(all_of(where, Comparison(x, relation, ZERO, definedness(x))) for x, where in pieces))
+        return any_of(
+            *(all_of(where, Comparison(x, relation, ZERO, definedness(x))) for x, where in pieces)
+        )
     if isinstance(condition, sp.Not):
         return opposite(_statement(condition.args[0]))
     if isinstance(condition, sp.And | sp.Or):

@@ -47,9 +47,18 @@ def _levels(margin: LoopTerm, statements: Sequence[Statement]) -> Iterator[sp.Ex
     name, found = sp.Dummy(real=True), {}
     for each in (x for statement in statements for x in comparisons(statement)):
         gap = each.difference.xreplace({margin: name})
-        if gap.has(name) and not gap.has(LoopTerm) and gap.is_polynomial(name) and not gap.diff(name).has(name):
-            is_trace = each == Comparison(margin, ">=") or each == Comparison(margin, ">=").negated()
-            found[-gap.xreplace({name: 0}) / gap.diff(name)] = not is_trace or found.get(ZERO, False)
+        if (
+            gap.has(name)
+            and not gap.has(LoopTerm)
+            and gap.is_polynomial(name)
+            and not gap.diff(name).has(name)
+        ):
+            is_trace = (
+                each == Comparison(margin, ">=") or each == Comparison(margin, ">=").negated()
+            )
+            found[-gap.xreplace({name: 0}) / gap.diff(name)] = not is_trace or found.get(
+                ZERO, False
+            )
     return (level for level, is_asked in found.items() if is_asked)
 
 
@@ -91,7 +100,9 @@ def _family(loop: LoopTerm, known: Region, *others: sp.Expr) -> tuple[Family, li
     loop, *moved = whole.xreplace(values).xreplace(names)
     ranges = {names[x]: pair for x, pair in ends.items()}
     plant, controller = loop.models()
-    used = {x.name: ranges[sp.Symbol(x.name, real=True)] for x in plant.symbols | controller.symbols}
+    used = {
+        x.name: ranges[sp.Symbol(x.name, real=True)] for x in plant.symbols | controller.symbols
+    }
     family = family_of(plant, controller, used)
     own = {sp.Symbol(x.name, real=True): x for x in family.ranges}
     more = {x: ranges[x] for x in sorted(sp.Tuple(*moved).free_symbols - set(own), key=str)}
@@ -106,4 +117,7 @@ def _is_always_unstable(family: Family) -> bool:
     count = members[0].count
     if count is None or count.stable or any(each.count != count for each in members):
         return False
-    return not family.ranges or member_on_axis(family, Axis(family), lambda each: each.count != count) is None
+    return (
+        not family.ranges
+        or member_on_axis(family, Axis(family), lambda each: each.count != count) is None
+    )

@@ -25,15 +25,13 @@ from ..language.statements import (
     conjuncts,
     implies,
     is_quantified,
-    put_in,
     sides_of,
-    substituted,
     symbols_of,
 )
 from .algebra import Algebra
 from .boxes import Boxes
-from .calculus import Calculus, joined
-from .forms import is_real, transcendental_parts
+from .calculus import Calculus
+from .cases import Cases
 from .loop_facts import by_closed_forms, by_definition, by_routh, loops_in
 from .loop_families import by_families
 from .points import PointJudge, with_named_loops
@@ -49,7 +47,6 @@ RULES = {
 }
 _BOXES = 20_000
 _WORK = 12_000
-_BRANCHES = 60
 _MAX_CASES = 12
 _MAX_MARGINS = 4
 
@@ -61,7 +58,6 @@ class Procedures:
         self._algebra, self._effort = Algebra(), effort
         self.boxes = Boxes(round(_BOXES * effort))
         self._calculus = Calculus(self._algebra, self.boxes, round(_WORK * effort))
-        self._branches = 0
 
     def refutation(self, statements: Sequence[Statement], rule: str) -> str | None:
         """How they were refuted, in words; None if they were not."""
@@ -81,21 +77,25 @@ class Procedures:
             if rule == "families":
                 facts += self._on_boxes(loops, statements)
             problem = [_flat(each) for each in (*facts, *statements)]
-            if rule in ("algebra", "routh"):
-                is_refuted = self._algebra.refutes(problem, round(20 * self._effort)) or (
-                    any(map(is_quantified, problem))
-                    and self._algebra.refutes_with_quantifiers(problem)
+            has_calculus = rule not in ("algebra", "routh")
+            splitter = Cases(self._algebra, self._calculus if has_calculus else None, self._effort)
+            proof = splitter.refutation(problem)
+            if not proof and any(map(is_quantified, problem)):
+                proof = (
+                    RULES["algebra"] if self._algebra.refutes_with_quantifiers(problem) else None
                 )
-                return RULES[rule] if is_refuted else None
-            self._branches = round(_BRANCHES * self._effort)
-            proof = self._by_cases(problem)
-        return proof and (proof if rule == "calculus" else f"{RULES[rule]}; {proof}")
+        if not proof or rule == "calculus":
+            return proof
+        others = [each for each in proof.split("; ") if each != RULES["algebra"]]
+        return "; ".join([RULES[rule], *others])
 
     def follows(self, claim: Comparison, known: Sequence[Comparison]) -> bool:
         """By algebra, wherever the claim is defined."""
         return self._algebra.refutes([*known, claim.negated()])
 
-    def _on_boxes(self, loops: list[LoopTerm], statements: Sequence[Statement]) -> Iterator[Statement]:
+    def _on_boxes(
+        self, loops: list[LoopTerm], statements: Sequence[Statement]
+    ) -> Iterator[Statement]:
         for loop in loops:
             if not loop.free_symbols:
                 yield from _evaluated(loop)
@@ -104,46 +104,6 @@ class Procedures:
             for loop in loops if known.ranges is not None else ():
                 if loop.free_symbols and loop.kind != "limit":
                     yield implies(case, all_of(*by_families(loop, statements, known)))
-
-    def _by_cases(self, problem: list[Statement]) -> str | None:
-        """Each "or" is taken apart, until only comparisons are left."""
-        self._branches -= 1
-        if self._algebra.refutes(problem):
-            return "real algebra"
-        parts = [x for each in problem for x in conjuncts(each)]
-        known = list(dict.fromkeys(x for x in parts if isinstance(x, Comparison)))
-        choices = [
-            [x for x in _options(each) if not self._algebra.refutes([*known, x], level=1)]
-            for each in dict.fromkeys(parts)
-            if isinstance(each, Junction) and not self._algebra.refutes([*known, each.negated()], level=0)
-        ]
-        if self._branches < 0:
-            return None
-        if not choices:
-            return self._without_cases(known)
-        if any(len(each) < 2 for each in choices):
-            return self._by_cases([*known, *(any_of(*each) for each in choices)])
-        chosen = choices.pop()
-        rest = [*known, *(any_of(*each) for each in choices)]
-        return joined(self._by_cases([*rest, option]) for option in chosen)
-
-    def _without_cases(self, known: list[Comparison]) -> str | None:
-        """One comparison is shown to be false, given the others."""
-        known = _solved(known)
-        unknown = sides_of(known).atoms(LoopTerm, AppliedUndef, sp.floor)
-        names = {x: sp.Dummy(real=True) for x in sorted(unknown, key=sp.default_sort_key)}
-        known = [Comparison(put_in(x.difference, names), x.relation) for x in known]
-        goals = [x for x in known[::-1] if not x.side_symbols & set(names.values()) and is_real(x.left)]
-        goals.sort(key=lambda x: not transcendental_parts(x.left) and not (x.left.is_number and x.left.has(sp.Function)))
-        for goal in goals[:1] + [x for x in goals[1:2] if transcendental_parts(x.left)]:
-            region = Region().given(*(x for x in known if x != goal and not x.side_symbols <= set(names.values())))
-            claim = goal.negated()
-            if proof := self._calculus.prove(claim, region):
-                return proof
-            if not region.has_counterexample(claim) and region.ranges is not None:
-                if proof := self.boxes.prove(claim, region, share=1):
-                    return proof
-        return None
 
 
 def literals(statements: Sequence[Statement]) -> Iterator[Comparison]:
@@ -172,32 +132,14 @@ def _fails_at_each_point(statements: Sequence[Statement]) -> bool:
         pairs = (pair for x in equations for pair in ((x.left, x.right), (x.right, x.left)))
         point = {x: value for x, value in pairs if x.is_Symbol and value.is_number}
         try:
-            if set(point) != symbols_of(whole) or PointJudge(point, loops).holds(named) is not False:
+            if (
+                set(point) != symbols_of(whole)
+                or PointJudge(point, loops).holds(named) is not False
+            ):
                 return False
         except DelayMarginError:
             return False
     return True
-
-
-def _options(choice: Statement) -> Iterator[Statement]:
-    if isinstance(choice, Junction) and (choice.word == "or" or len(choice.parts) == 1):
-        for part in choice.parts:
-            yield from _options(part)
-    else:
-        yield choice
-
-
-def _solved(known: list[Comparison]) -> list[Comparison]:
-    """With each equation that gives a margin or a variable outright put into the others."""
-    for equation in (each for each in known if each.relation == "=="):
-        gap = equation.difference
-        for unknown in sorted(gap.atoms(LoopTerm) or gap.free_symbols, key=sp.default_sort_key):
-            weight = gap.coeff(unknown)
-            value = unknown - gap / weight if weight.is_Rational and weight else unknown
-            if not value.has(unknown):
-                moved = (substituted(each, {unknown: value}) for each in known if each != equation)
-                return _solved([each for each in moved if isinstance(each, Comparison)])
-    return known
 
 
 def _evaluated(loop: LoopTerm) -> Iterator[Statement]:
@@ -212,13 +154,27 @@ def _flat(statement: Statement) -> Statement:
         return statement
     if isinstance(statement, Junction):
         return Junction(statement.word, tuple(map(_flat, statement.parts)))
-    bare, traces = replace(statement, needs=()), [x for x in statement.needs if isinstance(x, Comparison) and x == Comparison(x.left, ">=") and isinstance(x.left, LoopTerm)]
-    margins = sorted((x for x in sides_of([bare, *traces]).atoms(LoopTerm) if x.kind != "stable"), key=sp.default_sort_key)
+    bare, traces = (
+        replace(statement, needs=()),
+        [
+            x
+            for x in statement.needs
+            if isinstance(x, Comparison)
+            and x == Comparison(x.left, ">=")
+            and isinstance(x.left, LoopTerm)
+        ],
+    )
+    margins = sorted(
+        (x for x in sides_of([bare, *traces]).atoms(LoopTerm) if x.kind != "stable"),
+        key=sp.default_sort_key,
+    )
     options = []
     for are_finite in product((True, False), repeat=len(margins)):
         endless = [x for x, is_finite in zip(margins, are_finite, strict=True) if not is_finite]
         flags = (Comparison(x.as_kind(f"finite {x.kind}"), ">") for x in margins)
-        where = (x if is_finite else x.negated() for x, is_finite in zip(flags, are_finite, strict=True))
+        where = (
+            x if is_finite else x.negated() for x, is_finite in zip(flags, are_finite, strict=True)
+        )
         options.append(all_of(*where, _with_infinite(bare, endless)))
         if len(margins) > _MAX_MARGINS:
             return all_of(*map(_flat, statement.needs))

@@ -43,7 +43,11 @@ class Slice:
     def inside(self) -> "Region":
         ends = ((side, self.end(side)) for side in (1, -1))
         return self.base.given(
-            *(Comparison(side * (self.variable - end), ">") for side, end in ends if end is not None)
+            *(
+                Comparison(side * (self.variable - end), ">")
+                for side, end in ends
+                if end is not None
+            )
         )
 
 
@@ -59,7 +63,9 @@ class Region:
         return Region(tuple(dict.fromkeys((*self.comparisons, *kept))))
 
     def at(self, x: sp.Symbol, value: sp.Expr) -> "Region":
-        moved = (Comparison(put_in(each.left, {x: value}), each.relation) for each in self.comparisons)
+        moved = (
+            Comparison(put_in(each.left, {x: value}), each.relation) for each in self.comparisons
+        )
         return Region().given(*moved)
 
     @cached_property
@@ -91,12 +97,16 @@ class Region:
         """Without the other variables, where they stand only in linear bounds."""
         region = self
         for x in sorted(self.symbols - symbols, key=str):
-            lows, highs, rest, others = region._parted(x, lambda slope, _: sign_of(slope) if slope.is_number else None)
+            lows, highs, rest, others = region._parted(
+                x, lambda slope, _: sign_of(slope) if slope.is_number else None
+            )
             if not any(each.left.free_symbols & symbols for each in others):
                 region = rest.given(*_between(lows, highs))
         return region
 
-    def slices(self, x: sp.Symbol, is_proved: Callable[[Comparison, "Region"], bool]) -> Iterator[Slice]:
+    def slices(
+        self, x: sp.Symbol, is_proved: Callable[[Comparison, "Region"], bool]
+    ) -> Iterator[Slice]:
         """Each covers the region, with its held ends."""
 
         def sign(slope: sp.Expr, rest: Region) -> int | None:
@@ -123,7 +133,11 @@ class Region:
         ends: dict[int, list[Bound]] = {1: [], -1: []}
         others = []
         for each in (each for each in self.comparisons if each.left.has(x)):
-            is_linear = each.relation != "!=" and each.left.is_polynomial(x) and not each.left.diff(x).has(x)
+            is_linear = (
+                each.relation != "!="
+                and each.left.is_polynomial(x)
+                and not each.left.diff(x).has(x)
+            )
             side = sign(slope := each.left.diff(x), rest) if is_linear else None
             if not side:
                 others.append(each)
@@ -134,7 +148,13 @@ class Region:
     def cut(self, x: sp.Symbol, points: list[sp.Expr]) -> list["Region"]:
         """Closed pieces that cover it, whatever the order of the points."""
         whole = self.ranges_of(Comparison(x, ">"))[-1]
-        ends = Range(x, *(end if end is not None and end.is_number else None for end in (whole.low, whole.high)))
+        ends = Range(
+            x,
+            *(
+                end if end is not None and end.is_number else None
+                for end in (whole.low, whole.high)
+            ),
+        )
         inner = [c for c in points if c.free_symbols or len(ends.split(c)) > 1]
         inner.sort(key=lambda c: 0 if c.free_symbols else c.evalf(20))
         if not inner:
@@ -169,7 +189,10 @@ class Region:
         for _ in range(_SAMPLES):
             point = [arb(0)] * len(symbols)
             for place, each in enumerate(ranges):
-                low, high = (x if x is None else ball_expression(x, symbols)(point) for x in (each.low, each.high))
+                low, high = (
+                    x if x is None else ball_expression(x, symbols)(point)
+                    for x in (each.low, each.high)
+                )
                 size = arb(2 ** random.uniform(-6, 6))
                 if low is not None:
                     point[place] = low + size if high is None else (low + high * size) / (1 + size)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from ..language.statements import Comparison, Statement, comparisons
+from ..language.statements import Statement, comparisons
 from .branch_and_bound import sign_of
 
 _MAX_DEGREE = 24

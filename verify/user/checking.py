@@ -21,8 +21,9 @@ from ..language.statements import (
     opposite,
     sides_of,
 )
-from ..proofs.scripts import Script, justification, own_theorem, steps_of, summary
+from ..proofs.scripts import Script, own_theorem
 from ..proofs.search import ProofSearch
+from ..proofs.wording import justification, steps_of, summary
 from ..provers.domains import EmptyDomain
 from ..provers.points import PointJudge, with_named_loops
 from .decide import Attempt, Outcome, Trial
@@ -55,7 +56,9 @@ class Checking:
             named = (with_named_loops(each, loops) for each in (claim, premise))
             trial = Trial(*named, names, loops, test)
             try:
-                return self._noted(trial.run(Attempt if test else self._attempt, self.effort, self.seed))
+                return self._noted(
+                    trial.run(Attempt if test else self._attempt, self.effort, self.seed)
+                )
             except EmptyDomain:
                 if names == variables:
                     raise
@@ -80,7 +83,7 @@ class Checking:
         if self._attempted is None:
             theorem, search = self._proof(self.step)
             checked = steps_of(theorem) if theorem else []
-            self.steps = tuple(f"{x.step.name}: {x} {justification(x)}" for x in checked)
+            self.steps = tuple(f"{x.step.name}: {x} {justification(x.step)}" for x in checked)
             self._attempted = Attempt(theorem and summary(theorem), search.suspects, search.boxes)
         return self._attempted
 

@@ -18,9 +18,9 @@ from ..kernel.kernel import Step
 from ..language.parser import Language
 from ..language.phrases import clauses, plain_domain, statement_and_domain
 from ..language.statements import (
+    TRUE,
     Comparison,
     Junction,
-    TRUE,
     Statement,
     comparisons,
     conjuncts,
@@ -153,7 +153,9 @@ class Claim:
         self.statement: str = text
         unbounded = TRUE if self._test else language.statement(text)
         used = _names_in(unbounded)
-        self.domain: str = ", ".join(plain_domain(each, sorted(used)) for each in pieces + given)
+        self.domain: str = ", ".join(
+            plain_domain(each, sorted(used), language.definitions) for each in pieces + given
+        )
         self._premise = language.statement(self.domain)
         self._claim = TRUE if self._test else language.statement(text, self._premise)
         bounded = _names_in(self._premise) | (used & set(re.findall(r"\w+", self.domain)))
@@ -196,7 +198,9 @@ class Claim:
 
         step = Step("claim", self.statement, self.domain, "")
         checking = Checking(step, self._script, 20 if thorough else 1, seed)
-        status, evidence, point = checking.run(self._claim, self._premise, self._variables, self._test)
+        status, evidence, point = checking.run(
+            self._claim, self._premise, self._variables, self._test
+        )
         if point is None:
             return ClaimVerdict(status, evidence, self.statement, self.domain, steps=checking.steps)
         values = {symbol.name: point[symbol] for symbol in sorted(point, key=str)}
@@ -204,7 +208,9 @@ class Claim:
         replay = f"delaymargin check {_for_shell(self.statement)}"
         replay += f" --for {_for_shell(place)}" if place else ""
         is_replayable = set(point) == self._variables and not (
-            self._test or self._script.definitions or any(x.has(sp.CRootOf) for x in values.values())
+            self._test
+            or self._script.definitions
+            or any(x.has(sp.CRootOf) for x in values.values())
         )
         evidence = f"it fails at {place}{evidence}" if place else f"it is false{evidence}"
         return ClaimVerdict(
@@ -266,7 +272,7 @@ def _parted_at_a_comma(text: str, language: Language) -> tuple[str, list[str]]:
     first, *rest = clauses(text)
     if not rest:
         return text, []
-    later = language.statement(plain_domain(", ".join(rest), []))
+    later = language.statement(plain_domain(", ".join(rest), [], language.definitions))
     if symbols_of(later) and not all(map(_is_bound, conjuncts(later))):
         raise InputError(
             "a comma is ambiguous here: what follows it may be claimed or assumed; "
@@ -280,8 +286,7 @@ def _is_bound(statement: Statement) -> bool:
         return isinstance(statement, Junction) and all(map(_is_bound, statement.parts))
     left, right = statement.left, statement.right
     is_bounded = any(
-        side.is_Symbol and not other.has(side)
-        for side, other in ((left, right), (right, left))
+        side.is_Symbol and not other.has(side) for side, other in ((left, right), (right, left))
     )
     return is_bounded or left == right or not symbols_of(statement)
 

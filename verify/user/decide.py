@@ -16,22 +16,22 @@ from ...numerics.arithmetic.enclosure import Enclosure, certain_digits
 from ...numerics.arithmetic.progress import report
 from ...numerics.loops.margins import Stability
 from ..evidence.claims import Status
+from ..language.loops import LoopTerm
 from ..language.statements import (
     Comparison,
-    all_of,
-    is_quantified,
-    opposite,
     Statement,
+    all_of,
     cases,
     comparisons,
     conjuncts,
+    is_quantified,
+    opposite,
     symbols_of,
 )
+from ..provers.algebra import Algebra
 from ..provers.domains import EmptyDomain, nested_ranges
 from ..provers.points import Point, PointJudge, landmarks, roundings
 from ..provers.procedures import Procedures
-from ..provers.algebra import Algebra
-from ..language.loops import LoopTerm
 from .coordinates import Chart, Place
 from .counterexamples import Search
 
@@ -94,7 +94,11 @@ class Trial:
             attempt = prove()
             if attempt.proof:
                 doubt = "; no example met the premises, so they may be contradictory"
-                return "proved", attempt.proof + doubt * (not is_met and not is_quantified(self.claim)), None
+                return (
+                    "proved",
+                    attempt.proof + doubt * (not is_met and not is_quantified(self.claim)),
+                    None,
+                )
             outcomes = [search.send(attempt) for _, search in searches]
         except _Broken as broken:
             return self._refuted(broken.args[0])
@@ -155,8 +159,8 @@ class Trial:
             return None
         if (found := algebra.point(failure)) is None:
             return None
-        point = {symbol: found.get(symbol, sp.S.One) for symbol in self.variables}
-        if algebra.is_exact(failure):
+        point = {symbol: found[0].get(symbol, sp.S.One) for symbol in self.variables}
+        if found[1]:
             return point
         is_plain = not any(value.has(sp.CRootOf) for value in point.values())
         return point if is_plain and self._holds_at(point) is False else None

@@ -192,7 +192,7 @@ CLAIMS = (
         "Singular frequencies of the two sets that are (pi - epsilon)/tau apart solve (43), (45) "
         "and (46).",
         "every plant, where the tangents are finite and u2 is not 0",
-        "proved",
+        "argued",
         (
             Identity(
                 "By (40) to (42) the half lags are (pi - epsilon)/2 apart; (43) adds tangents",

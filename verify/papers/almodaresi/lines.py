@@ -169,7 +169,7 @@ CLAIMS = (
         "The lines of the first generator are ki - kd w^2 = -f(w), and those of the second are "
         "ki - kd w^2 = f(w), with f > 0.",
         REGULAR,
-        "proved",
+        "argued",
         (
             *INTERCEPTS,
             Identity(
@@ -207,7 +207,7 @@ CLAIMS = (
         "As ki grows a root at jw moves right if g falls with w, and left if g rises, where T "
         "follows w at a fixed delay.",
         f"{ANY_PLANT}, for a simple root and tau w not an odd multiple of pi",
-        "proved",
+        "argued",
         (
             *BALANCES,
             Cited("A simple root moves by -P_ki/P_s, and P_s is P'/j on the axis", IMPLICIT),
@@ -243,7 +243,7 @@ CLAIMS = (
         "Remark 4",
         "The more stable side of ki = 0 is ki > 0 if kp > -b1/a0, and ki < 0 if kp < -b1/a0.",
         "every plant with N(0) not 0, and every delay",
-        "proved",
+        "argued",
         (
             Identity("-P_ki/P_s is -1/(kp + b1/a0) at the origin", _origin_root_speed),
             Cited("That is the speed of the root there as ki grows", IMPLICIT),

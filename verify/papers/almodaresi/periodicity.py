@@ -159,7 +159,7 @@ CLAIMS = (
         "(31), (32)",
         "Each frequency of the first set is a root of e, and each of the second a root of e'.",
         REGULAR,
-        "proved",
+        "argued",
         [
             Identity(
                 "e and -e' are u2 (w T cos(tau w/2) - sin(tau w/2)) at T1 and T2",
@@ -200,7 +200,7 @@ CLAIMS = (
         "Proposition 1",
         "From some frequency on the two sets take turns, and the gaps tend to pi/tau.",
         PROPER,
-        "proved",
+        "argued",
         TAIL,
         [Property("Near w = 100,000", _WITH_A_GAIN, _interlace, weight=0.5)],
         ("Proposition 1", *equations(36)),
@@ -212,7 +212,7 @@ CLAIMS = (
         "On each set tau w tends to 0, pi or +-pi/2 modulo 2 pi, as the parities of m and n and "
         "the conditions C.1 and C.2 say.",
         f"{PROPER}; n is the degree of D",
-        "proved",
+        "argued",
         (
             *TAIL,
             Identity(
@@ -267,7 +267,7 @@ CLAIMS = (
         "The more stable side of every high enough line holds the origin. The lines meet the kd "
         "axis ever farther out in a retarded loop, and near +-1/a_m in a neutral one.",
         PROPER,
-        "proved",
+        "argued",
         (
             *TAIL,
             Identity("Where g = 0, g' = p1 (tau + phi') + kp (1 - w M'/M)", _slope_of_g),

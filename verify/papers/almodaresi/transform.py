@@ -119,7 +119,7 @@ CLAIMS = (
         "A root at jw fixes kp by one equation and ki - kd w^2 by another, as printed, once y1 "
         "is -A_r/Delta_N.",
         ANY_PLANT,
-        "proved",
+        "argued",
         [
             Identity(
                 "They are the real and imaginary parts of -D exp(tau s)/N",
@@ -159,7 +159,7 @@ CLAIMS = (
         "With tau as in (7) the delay equals (1 - T s)/(1 + T s) at s = jw, and a root there "
         "means h = g = 0.",
         f"{ANY_PLANT}; real T and whole k",
-        "proved",
+        "argued",
         (
             Identity(
                 "(1 - T s)/(1 + T s) has modulus 1 and the lag 2 atan(T w)",
@@ -196,7 +196,7 @@ CLAIMS = (
         "g = 0 has the two solutions T1 and T2, so each singular frequency solves f1(w) = tau "
         "or f2(w) = tau for some k >= 0.",
         f"{REGULAR}; the factor w u2 is read as the divisor in (20) and (21)",
-        "proved",
+        "argued",
         (
             *PSEUDO_DELAYS,
             Identity(

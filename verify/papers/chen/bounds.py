@@ -105,7 +105,7 @@ CLAIMS = (
         "The largest delay margin is at most atan(w/p)/w for each pole p, with w = sqrt(2 p1 p2). "
         + PD_AS_PRINTED,
         "all p1, p2 > 0",
-        "proved",
+        "argued",
         _proof(
             Positive(
                 "w tau-hat is below atan(w/p1), and by symmetry below atan(w/p2)",
@@ -128,7 +128,7 @@ CLAIMS = (
         "The largest delay margin is at most atan((w + beta)/alpha)/w, with w = sqrt(2) |p|. "
         + PD_AS_PRINTED,
         "all poles p = alpha +- j beta with beta > 0 and alpha >= 0, where atan(1/0) is pi/2",
-        "proved",
+        "argued",
         _proof(
             Positive(
                 "w tau-hat is below atan2(w + beta, alpha)",

@@ -113,7 +113,7 @@ def _delay_claim(kind: str, number: int, reading: str, gains: SearchStrategy[Any
         f"({number})",
         f"At each crossover w, the delay ({number}){reading} puts a root at jw.",
         f"{kind} poles right of the axis, and kp > 0",
-        "proved",
+        "argued",
         [_phase_margin(kind)],
         [Property("In complex floats the delayed loop is -1 there", gains, _delays_reach_the_axis)],
         equations(number),
@@ -151,7 +151,7 @@ CLAIMS = (
         "Theorem 2(ii), (38)",
         f"The margin of a PID is the least of the delays (39){_READING} over its crossovers.",
         "complex poles right of the axis, and gains in Lambda",
-        "proved",
+        "argued",
         [
             *PD_MARGIN,
             Positive(

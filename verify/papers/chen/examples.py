@@ -79,7 +79,7 @@ CLAIMS = (
         "The largest delay margins of PID and of PD control coincide along both plotted ranges of "
         f"poles, over the gains that the paper searches. {AMENDED}",
         "poles 0.2 and p2, or alpha +- j, with p2 and alpha in [0, 3]",
-        "proved",
+        "argued",
         PID_EQUALS_PD,
         [
             Property(
@@ -119,7 +119,7 @@ CLAIMS = (
         "Sections 1 and 8",
         "Some plants of third order cannot be stabilized by any PID, even without delay.",
         "1/((s - p1)(s - p2)(s - p3)) with p1 + p2 + p3 >= 0",
-        "proved",
+        "argued",
         [
             Identity(
                 "For any gains the first two coefficients are 1 and -(p1 + p2 + p3)",

@@ -93,7 +93,7 @@ CLAIMS = (
         "Section 2, after (5)",
         "A PID stabilizes 1/(s - p) and meets Assumption 1 exactly when kp > p, ki > 0, |kd| < 1.",
         "p > 0, and ki not 0",
-        "proved",
+        "argued",
         proofs.ROUTH,
         [
             Property(
@@ -110,7 +110,7 @@ CLAIMS = (
         "PID and PD both have the limit 2/p on 1/(s - p). That no other linear controller does "
         "better is quoted from Middleton and Miller, and is not checked here.",
         "p > 0, among high gains and among all gains",
-        "proved",
+        "argued",
         proofs.ONE_POLE_LIMIT,
         [
             Property(
@@ -127,7 +127,7 @@ CLAIMS = (
         "(7)",
         "The margin of PID(p + e^2, e^3, 1 - e) on 1/(s - p) tends to 2/p as e vanishes.",
         "p > 0",
-        "proved",
+        "argued",
         proofs.PRINTED_CONTROLLER,
         [
             Property(
@@ -145,7 +145,7 @@ CLAIMS = (
         "PID and PD both have the limit 2/p - 2/z on (s - z)/((s + z)(s - p)). This needs no "
         "amendment of Assumption 1.",
         "z > p > 0, among high gains and among all gains, of either sign",
-        "proved",
+        "argued",
         proofs.POLE_AND_ZERO_LIMIT,
         [
             Property(
@@ -163,7 +163,7 @@ CLAIMS = (
         "If z <= p, no PID that meets Assumption 1 stabilizes (s - z)/((s + z)(s - p)), and no "
         "PID at all tolerates delay.",
         "p >= z > 0",
-        "proved",
+        "argued",
         proofs.SLOW_ZERO,
         [
             Property(
@@ -180,7 +180,7 @@ CLAIMS = (
         "The printed inequalities in kp and ki are Routh's conditions, once the numerator of the "
         "plant is read as z - s.",
         "p, z > 0 and |kd| < 1",
-        "proved",
+        "argued",
         (
             *proofs.ROUTH,
             Identity("They are c0, z c2 and z^2 (c2 c1 - c3 c0)", _conditions_are_rouths),

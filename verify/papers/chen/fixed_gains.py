@@ -115,7 +115,7 @@ CLAIMS = (
         "The delay-free loop is s^3 + (kd - a) s^2 + (kp + b) s + ki, and is stable exactly when "
         "kd > a and (kp + b)(kd - a) > ki > 0. So all gains in (17) and (34) stabilize.",
         "1/(s^2 - a s + b) with a, b >= 0",
-        "proved",
+        "argued",
         (
             Identity(
                 "The characteristic polynomial is as printed",
@@ -177,7 +177,7 @@ CLAIMS = (
         "(23), (40) and the magnitude in the proof of Theorem 1",
         "The loop gain is as printed, and the crossovers are the positive roots of (23) or (40).",
         "all poles and gains",
-        "proved",
+        "argued",
         [Identity("Each printed form is the derived one", _crossover_forms)],
         [
             Property(

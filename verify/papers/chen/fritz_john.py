@@ -138,7 +138,7 @@ CLAIMS = (
         "(26) to (28) are the derivatives of the Lagrangian by kd, ki and kp, up to factors that "
         "do not vanish; eliminating lambda4 by (29) gives (30) and (31).",
         _DOMAIN,
-        "proved",
+        "argued",
         [
             Identity("(26), (27) and (28) are -1, w^2 and 1 times the derivatives", _stationarity),
             Identity("(29) solves (28), and turns (26) and (27) into (30) and (31)", _elimination),
@@ -162,7 +162,7 @@ CLAIMS = (
         "proof of Theorem 1, after (31)",
         "At a Fritz John point lambda3 > 0, and lambda1 and lambda2 are not both 0.",
         _DOMAIN,
-        "proved",
+        "argued",
         [
             Identity(
                 "(28), (30) and (31) are linear forms in the multipliers",
@@ -216,7 +216,7 @@ CLAIMS = (
         "proof of Theorem 1, quoted from Ma and Chen",
         "The margin of a PD with kp > 0 is positive for kd > a, and tends to 0 as kd falls to a.",
         "1/(s^2 - a s + b) with a, b > 0",
-        "proved",
+        "argued",
         [
             *PD_MARGIN,
             Identity(

@@ -67,7 +67,7 @@ def _theorem(
         "printed the equality fails, since a PID may then have a lower kp than any PD (see "
         "chen-omega-holds-the-best). It also holds if Assumption 1(i) is dropped for both.",
         domain,
-        "proved",
+        "argued",
         proofs.PID_EQUALS_PD,
         [
             Property(
@@ -90,7 +90,7 @@ def _theorem(
         "The largest delay margin is the maximum of tau-hat(kd), the margin at kp = b and ki = 0. "
         + PD_AS_PRINTED,
         domain,
-        "proved",
+        "argued",
         proofs.HIGH_GAIN_LIMIT,
         [supremum_test("high", poles)],
         (f"Theorem {number}", *equations(first + 1, first + 2)),
@@ -101,7 +101,7 @@ def _theorem(
         f"Theorem {number}(iii)",
         "tau-hat is pseudo-concave for kd > a: it rises to a single maximum and then falls.",
         domain,
-        "proved",
+        "argued",
         (*proofs.PD_MARGIN, *proofs.PSEUDO_CONCAVITY),
         [
             Property(

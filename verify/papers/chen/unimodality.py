@@ -126,7 +126,7 @@ CLAIMS = (
         "tau-hat is (atan(w/p1) + atan(w/p2) + atan(kd w/(p1 p2)) - pi)/w, where "
         "w^2 = kd^2 - p1^2 - p2^2.",
         _DOMAIN,
-        "proved",
+        "argued",
         [
             *PD_MARGIN,
             *TAU_HAT,
@@ -159,7 +159,7 @@ CLAIMS = (
         "With n(w) for tau-hat, the printed n', s = w^2 n', s', Phi and gamma are right, s falls "
         "strictly, and it tends to -pi/2.",
         _DOMAIN,
-        "proved",
+        "argued",
         [
             Identity(
                 "n', s' and both forms of Phi are as printed",

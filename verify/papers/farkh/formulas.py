@@ -121,7 +121,7 @@ def _identities(
     proof = [PrintedFormula(*row[:3]) for row in rows]
     checks = [_float_test(rows)]
     return PaperClaim(
-        f"farkh-{name}", PAPER, where, statement, PLANTS, "proved", proof, checks, covers
+        f"farkh-{name}", PAPER, where, statement, PLANTS, "argued", proof, checks, covers
     )
 
 

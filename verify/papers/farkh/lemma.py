@@ -145,7 +145,7 @@ CLAIMS = (
         "Lemma 1, part 3",
         "The slopes m_j are positive and fall to 0.",
         PID_PLANTS + IN_RANGE,
-        "proved",
+        "argued",
         proofs.SLOPES_FALL,
         [Property("The first ten fall in floats", in_range(pid_processes), _slopes_fall, 0.5)],
         _LEMMA,
@@ -175,7 +175,7 @@ CLAIMS = (
         "Remark 3, Cases 1 and 3; (33)",
         "b_1 > -a1/K.",
         SADDLE_PLANTS + IN_RANGE,
-        "proved",
+        "argued",
         proofs.FIRST_INTERCEPT,
         [
             Property(
@@ -264,7 +264,7 @@ CLAIMS = (
         "cos z_j tends to 0. Along odd j, sin z_j tends to -1 and b_j to minus infinity; along "
         "even j, to 1 and to infinity. Roots count with their multiplicity.",
         PID_PLANTS + IN_RANGE,
-        "proved",
+        "argued",
         proofs.LIMITS,
         [
             Property(

@@ -164,7 +164,7 @@ CLAIMS = (
         "A stabilizing PI with an integrator has ki > 0 and -a0/K < kp < K_u, where alpha is the "
         "only solution of (13) in (0, pi). The range is necessary, and need not be sufficient.",
         PI_PLANTS,
-        "proved",
+        "argued",
         proofs.KP_IS_IN_RANGE,
         [range_test("PI", pi_processes)],
         ["Theorem 3"],

@@ -116,7 +116,7 @@ CLAIMS = (
         "Theorem 4, for a1 L > -2",
         "A stabilizing PID with an integrator has ki > 0 and -a0/K < kp < K_u.",
         f"{PID_PLANTS}; a1 L > -2",
-        "proved",
+        "argued",
         proofs.KP_IS_IN_RANGE,
         [range_test("PID", pid_processes)],
         ["Theorem 4"],

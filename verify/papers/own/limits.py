@@ -57,7 +57,7 @@ CLAIMS = (
         "Over all stabilizing gains the limit is the maximum over 0 < u <= b of "
         "2 atan(u/(a sqrt(b + u)))/sqrt(b + u), approached at kp = -u, ki = 0, kd = a.",
         "1/(s^2 - a s + b) with a, b > 0",
-        "proved",
+        "argued",
         edge_proofs.ALL_GAINS_LIMIT,
         [
             supremum_test("all", unstable_poles),
@@ -75,7 +75,7 @@ CLAIMS = (
         'gains="all"',
         "Over all stabilizing gains an undamped oscillator has the limit pi/sqrt(b).",
         "1/(s^2 + b) with b > 0",
-        "proved",
+        "argued",
         edge_proofs.UNDAMPED_LIMIT,
         [supremum_test("all", _UNDAMPED)],
     ),
@@ -85,7 +85,7 @@ CLAIMS = (
         'gains="high"',
         "Among high gains the limit of an undamped oscillator is the single maximum of tau-hat.",
         "1/(s^2 + b) with b > 0",
-        "proved",
+        "argued",
         HIGH_GAIN_LIMIT,
         [supremum_test("high", _UNDAMPED)],
     ),
@@ -95,7 +95,7 @@ CLAIMS = (
         'gains="high" and "all"',
         "An unstable pole with an integrator has the limit 1/a. Every stabilizing gain is high.",
         "1/(s (s - a)) with a > 0",
-        "proved",
+        "argued",
         edge_proofs.ORIGIN_POLE_LIMIT,
         [supremum_test("high", _AT_ORIGIN), supremum_test("all", _AT_ORIGIN)],
     ),
@@ -105,7 +105,7 @@ CLAIMS = (
         'gains="high" and "all"',
         "The margin grows without bound as the gains fall, and every such gain is high.",
         "1/s, 1/s^2, and (z - s)/((z + s) s) with z > 0",
-        "proved",
+        "argued",
         degenerate_proofs.NO_LIMIT,
         [
             Property(
@@ -123,7 +123,7 @@ CLAIMS = (
         "A plant's gain K only rescales the controller. A factor that its numerator and "
         "denominator share leaves the limit alone if it is stable, and makes it 0 if not.",
         "every rational plant, with K other than 0",
-        "proved",
+        "argued",
         degenerate_proofs.GAIN_AND_SHARED_FACTOR,
         [
             Property(

@@ -69,7 +69,7 @@ def _phase_margin_falls(factor: Fraction) -> bool:
 def _remark(
     name: str, where: str, statement: str, plant: str, case: Witness, test: Property
 ) -> PaperClaim:
-    return PaperClaim(name, OWN, f"beyond {where}", statement, plant, "proved", [case], [test])
+    return PaperClaim(name, OWN, f"beyond {where}", statement, plant, "argued", [case], [test])
 
 
 CLAIMS = (

@@ -185,7 +185,7 @@ CLAIMS = (
         "Let B = ||(G Q - 1)/s|| + h ||G Q||. If k rates sum to less than 1/B, (phi - s^k) Q "
         "tolerates the delay h. With k + 1 rates, so does (phi - s^(k+1)) Q/s.",
         f"every k; {_DOMAIN}",
-        "proved",
+        "argued",
         _PROPOSITION,
         [
             Identity("For k <= 3 these are the controllers derived", _derived_controllers),
@@ -219,7 +219,7 @@ CLAIMS = (
         "Remark 3",
         "||G Q|| is at least 1, and the bound 1/B on the sum of the rates falls as h grows.",
         _DOMAIN,
-        "proved",
+        "argued",
         [
             Identity(
                 "With R = (G Q - 1)/s bounded, G Q = 1 + s R is 1 at the origin",
@@ -255,7 +255,7 @@ CLAIMS = (
         "For one integrator, Q = 1/G(0) + K s/(1 + tau_d s) gives the PD (44) and the PID (45), "
         "which tolerate the delay h if their rates sum to less than 1/B.",
         "s P stable and bounded; all real K, and all tau_d, h, beta_i > 0",
-        "proved",
+        "argued",
         [
             Identity(
                 "Q is 1/G(0) at 0 and finite at infinity, and (43) to (45) are B and the "
@@ -274,7 +274,7 @@ CLAIMS = (
         "For two integrators, that Q over 1 + alpha s gives (47), and by (34) a controller with "
         "integral action. Both tolerate the delay h if their rates sum to less than 1/B.",
         "s^2 P/(1 + s) stable and bounded; all real K, and all alpha, tau_d, h, beta_i > 0",
-        "proved",
+        "argued",
         [
             Identity(
                 "Q is 1/G(0) at 0, s Q is finite at infinity, and (47) is the controller of "

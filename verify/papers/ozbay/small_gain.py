@@ -128,7 +128,7 @@ CLAIMS = (
         "(2) and (37)",
         "The norm of (exp(-h s) - 1)/(h s) is 1.",
         "all h > 0",
-        "proved",
+        "argued",
         DELAY_NORM,
         [Property("The certified norm holds 1", st.tuples(magnitudes()), _delay_norm_is_one, 0.2)],
         equations(2, 37),
@@ -139,7 +139,7 @@ CLAIMS = (
         "(1) and (3)",
         "The delay margin is at least 1/||sT||, where T is the complementary sensitivity.",
         "every stable loop",
-        "proved",
+        "argued",
         MARGIN_BOUND,
         [
             Property(
@@ -157,7 +157,7 @@ CLAIMS = (
         "If phi is the product of k factors s + beta_i, the norm of s (1 - s^k/phi) is the sum "
         "of the beta_i.",
         "every k, and all beta_i >= 0",
-        "proved",
+        "argued",
         LEMMA,
         [
             Property(

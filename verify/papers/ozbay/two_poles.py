@@ -224,7 +224,7 @@ CLAIMS = (
         "The PID's zeros, T and the characteristic polynomial are as printed, and kd is the sum "
         "of the plant's poles and the closed-loop rates.",
         f"{_POLES}, and positive gains",
-        "proved",
+        "argued",
         [
             Identity("(6) factors the controller", _zero_forms),
             Identity("(12), (13), (14) and T follow from the loop", _characteristic_forms),
@@ -239,7 +239,7 @@ CLAIMS = (
         "With three real closed-loop poles ||sT|| <= kd, so kd < 1/h gives a margin above h. "
         "Real zeros are no faster than the two fastest poles.",
         f"{_POLES}, and kp >= 0; the zeros may be real or complex",
-        "proved",
+        "argued",
         [
             Identity("The gains that place any three poles", _characteristic_forms),
             Positive("With them |sT| < kd on the axis", lambda: _surplus(*_placing(_RATES))),
@@ -260,7 +260,7 @@ CLAIMS = (
         "The printed gains are positive, place poles at -beta_0 and twice at -beta, and give a "
         "margin of at least h.",
         f"{_POLES}, every beta_0 > 0, and every h < h_max(beta_0)",
-        "proved",
+        "argued",
         [
             Identity("The printed formulas are the derived ones", _printed_procedure),
             *_GUARANTEE,
@@ -275,7 +275,7 @@ CLAIMS = (
         "h_max is largest at beta_0 = sqrt(b/3), where it is 1/(a + sqrt(3b)). The largest "
         "margin that a PID can give is at least that.",
         _POLES,
-        "proved",
+        "argued",
         (*_GUARANTEE, *_BEST),
         [
             Property(
@@ -305,7 +305,7 @@ CLAIMS = (
         "At the best beta_0, kp > 0 and beta > beta_0, and complex zeros are smaller in size "
         "than beta.",
         f"{_POLES}, and h < 1/(a + sqrt(3b))",
-        "proved",
+        "argued",
         [
             *_BEST,
             Identity("ki/kd, the zeros' product, is h beta_0 beta^2", _printed_procedure),

@@ -111,7 +111,7 @@ CLAIMS = (
         "Real poles p1, p2 mean a = -p1 - p2 and b = p1 p2 <= a^2/4. The PID loop has the "
         "magnitude (12), which tends to 0, and the phase (13) with (14).",
         "1/(s^2 + a s + b) with a < 0 < b, a delay, and positive gains",
-        "proved",
+        "argued",
         (
             Identity(
                 "The coefficients and the discriminant",
@@ -152,7 +152,7 @@ CLAIMS = (
         "Remark 1",
         "The phase (14) is atan(w/p1) + atan(w/p2), so it rises continuously from 0 to pi.",
         "p1, p2 > 0",
-        "proved",
+        "argued",
         (
             Identity(
                 "The two arctangents add up to the argument of b - w^2 - j a w",
@@ -183,7 +183,7 @@ CLAIMS = (
         "These are the magnitude and phase under PD control with no, one and two poles at the "
         "origin, and under PID control.",
         "p1, p2 > 0 or at the origin as stated, a delay, and positive gains",
-        "proved",
+        "argued",
         (
             *describes_loop("(15), (16)", f.pd_magnitude, f.pd_phase, PD),
             *describes_loop(
@@ -213,7 +213,7 @@ CLAIMS = (
         "(25), and (20) as mended",
         "The squared PD magnitude has the slope (25), so it rises up to w_s and falls after it.",
         POSITIVE_POLES,
-        "proved",
+        "argued",
         (
             PrintedFormula(
                 "(25)", f.magnitude_slope, lambda: f.squared_magnitude().subs(PD).diff(w)
@@ -291,7 +291,7 @@ CLAIMS = (
         "3 ki kd > kp^2, as for the PID of Example 2, and convex if 3 ki kd < kp^2. The paper "
         "mentions only the first case, and Theorem 2 holds in both.",
         POSITIVE_POLES,
-        "proved",
+        "argued",
         [
             Positive("atan(w/p) bends down", lambda: -sp.atan(w / p1).diff(w, 2)),
             Positive(

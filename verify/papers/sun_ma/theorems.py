@@ -24,7 +24,7 @@ CLAIMS = (
         "Section 3",
         "No P or PI controller stabilizes a plant with two unstable real poles.",
         "p1, p2 > 0, any delay, and gains of any sign",
-        "proved",
+        "argued",
         proofs.NEEDS_DERIVATIVE,
         [
             Property(
@@ -42,7 +42,7 @@ CLAIMS = (
         "A PD stabilizes exactly when the phase passes pi, at wc1 and wc2, the magnitude peaks "
         "before wc2, and it is above 1 at wc1 and below 1 at wc2. With two poles at 0, wc1 is 0.",
         POSITIVE_GAINS,
-        "proved",
+        "argued",
         proofs.THEOREM_1,
         [
             Property(
@@ -61,7 +61,7 @@ CLAIMS = (
         "before wc2. Both follow from (17), so the failure at large kd/kp that the text "
         "allows for never occurs.",
         POSITIVE_GAINS,
-        "proved",
+        "argued",
         proofs.MAGNITUDES_FALL,
         [
             Property(
@@ -79,7 +79,7 @@ CLAIMS = (
         "Corollary 1",
         "Some PD stabilizes exp(-tau s)/(s (s - p1)) exactly when tau < 1/p1.",
         "p1 > 0, a positive delay, and positive gains",
-        "proved",
+        "argued",
         proofs.COROLLARY_1,
         [
             Property(
@@ -104,7 +104,7 @@ CLAIMS = (
         "For each delay, however long, some PD stabilizes exp(-tau s)/s^2: any kd/kp > tau will "
         "do if kp is small. For this plant the first crossing is at 0, with infinite magnitude.",
         "every positive delay; the controller depends on it",
-        "proved",
+        "argued",
         proofs.COROLLARY_2,
         [
             Property(
@@ -123,7 +123,7 @@ CLAIMS = (
         "A PD stabilizes exactly when the phase is above pi at w_c, read as the last frequency at "
         "which the magnitude is 1.",
         POSITIVE_GAINS,
-        "proved",
+        "argued",
         proofs.HIGHEST_CROSSOVER,
         [
             Property(
@@ -142,7 +142,7 @@ CLAIMS = (
         "No PD stabilizes if Step 1 fails. Otherwise the stabilizing PDs are those with kd/kp "
         "above the least ratio and kp between the bounds at wc1 and wc2 (Step 3 names wc1 twice).",
         POSITIVE_GAINS,
-        "proved",
+        "argued",
         proofs.ALGORITHM_1,
         [
             Property(
@@ -167,7 +167,7 @@ CLAIMS = (
         "A PID stabilizes if the phase passes pi, at wc1 and wc2, the magnitude last turns before "
         "wc2, and it is above 1 at wc1 and below 1 at wc2.",
         POSITIVE_GAINS,
-        "proved",
+        "argued",
         proofs.THEOREM_2,
         [
             Property(
@@ -219,7 +219,7 @@ CLAIMS = (
         "Remark 3",
         "If Step 1 passes, then at any ki/kp a large enough kd/kp takes the phase above pi.",
         POSITIVE_GAINS,
-        "proved",
+        "argued",
         proofs.RATIO_RAISES_PHASE,
         [
             Property(
