@@ -1,24 +1,20 @@
 """Where a set of strict polynomial inequalities holds, exactly."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from itertools import pairwise
-from random import Random
 from typing import Any
 
 import sympy as sp
 from flint import arb, fmpq, fmpq_mpoly, fmpq_poly
 
+from .real_algebra import RealAlgebra
 from .transfer_algebra import Generators, from_fmpq
 
 ExactInterval = tuple[sp.Expr, sp.Expr]
 """An open interval. Its ends are algebraic numbers, or infinite."""
 
 _MAX_DEGREE = 300
-_SAMPLES = 200
-_MAX_SOLVED_SIZE = 300
-_SOLVER_STEPS = 200_000
-"""A limit on z3's work, and not on its time, so that the verdict repeats on any machine."""
 
 
 def intervals_of(positive: Sequence[sp.Expr], symbol: sp.Symbol) -> list[ExactInterval] | None:
@@ -73,42 +69,9 @@ def _separating_points(square_free: fmpq_poly) -> list[fmpq]:
 
 
 def are_contradictory(positive: Sequence[sp.Expr]) -> bool:
-    """Whether it is proved that no real values of the symbols make all of these positive.
-
-    An irrational constant or a function counts as a further symbol, which can only hide a proof.
-    """
-    signs = _sign_polynomials(positive, Generators())
-    if not signs or any(all(each(*point) > 0 for each in signs) for point in _samples(signs[0])):
-        return False
-    if sum(len(each) * each.total_degree() for each in signs) > _MAX_SOLVED_SIZE:
-        return False
-    import z3  # slow to import, and a sample nearly always settles it
-
-    context = z3.Context()  # the default one is not safe for threads
-    symbols = [z3.Real(f"x{k}", context) for k in range(signs[0].context().nvars())]
-    solver = z3.SolverFor("QF_NRA", ctx=context)
-    solver.set(rlimit=_SOLVER_STEPS)
-    for each in signs:
-        terms = (
-            z3.Product(
-                z3.RealVal(str(number), context),
-                *(x for x, power in zip(symbols, powers, strict=True) for _ in range(int(power))),
-            )
-            for powers, number in each.terms()
-        )
-        solver.add(z3.Sum(*terms) > 0)
-    return bool(solver.check() == z3.unsat)
+    """Whether it is proved that no real values of the symbols make all of these positive."""
+    return RealAlgebra().refutes([sp.Gt(each, 0, evaluate=False) for each in positive])
 
 
 def _sign_polynomials(values: Sequence[sp.Expr], generators: Generators) -> list[fmpq_mpoly]:
     return [ratio.num * ratio.den for ratio in map(generators.ratio, values)]
-
-
-def _samples(polynomial: fmpq_mpoly) -> Iterator[list[fmpq]]:
-    random = Random(0)
-    for attempt in range(_SAMPLES):
-        signs = (1,) if attempt % 2 else (1, 1, -1)
-        yield [
-            random.choice(signs) * fmpq(3) ** random.randint(-4, 4)
-            for _ in range(polynomial.context().nvars())
-        ]

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
+from . import nlsat
 from .constant_signs import constant_sign
 from .errors import UndecidedError
 from .factoring import Powers, factors, size
@@ -30,7 +31,6 @@ _EVERY_SAMPLE = 2**_SAMPLES - 1
 _MAX_SOLVED_SIZE = 200
 _HIGHEST_SOLVED_ROOT = 6
 _SOLVER_STEPS = 60_000
-"""A limit on z3's work, and not on its time, so that a formula is the same on any machine."""
 
 
 def signed_factors(value: sp.Expr) -> tuple[int, Powers]:
@@ -143,15 +143,10 @@ class RealAlgebra:
 
     @cached_property
     def _context(self) -> Any:
-        import z3  # slow to import
-
-        return z3.Context()  # the default one is not safe for threads
+        return nlsat.new_context()
 
     def _solved(self, conditions: Sequence[sp.Basic]) -> bool:
-        import z3
-
-        solver = z3.Tactic("qfnra-nlsat", self._context).solver()
-        solver.set(rlimit=_SOLVER_STEPS)
+        solver = nlsat.solver(self._context, _SOLVER_STEPS)
         for condition in conditions:
             solver.add(self._formula(condition))
         whole = sp.Tuple(*conditions)
@@ -159,7 +154,7 @@ class RealAlgebra:
             # A radical's axiom says that it is real, which only a condition that holds it may say.
             if leaf.is_number or whole.has(leaf):
                 solver.add(*axioms)
-        return bool(solver.check() == z3.unsat)
+        return str(solver.check()) == "unsat"
 
     def _formula(self, condition: sp.Basic) -> Any:
         import z3

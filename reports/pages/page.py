@@ -76,6 +76,8 @@ class Ruling:
     domain: str
     correction: str | None
     commands: Sequence[str]
+    formal: Sequence[str] = ()
+    """Its theorems and their definitions, as the kernel read them."""
 
 
 @dataclass(frozen=True)

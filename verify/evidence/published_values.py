@@ -67,7 +67,9 @@ class PrintedFormula:
     def run(self, effort: Effort) -> Finding:
         printed, derived = sp.S(built(self.printed)), sp.S(built(self.derived))
         if symbolic.is_zero(printed - derived):
-            return Finding("checked", self.step, "exact identity")
+            return Finding(
+                "checked", self.step, f"{formula_text(printed)} == {formula_text(derived)}"
+            )
         if _differs_somewhere(printed - derived):
             both = f"printed {formula_text(printed)}, derived {formula_text(derived)}"
             return Finding("refuted", self.step, both)

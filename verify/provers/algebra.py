@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from ...derivations.base import nlsat
 from ..language.functions import parts_of
 from ..language.statements import Statement, comparisons, sides_of
 from .function_facts import function_facts
@@ -14,10 +15,7 @@ from .variables import Variables
 
 _MAX_SIZE = 12_000
 _STEPS = 15_000
-"""A limit on z3's work, and not on its time, so that a verdict repeats on any machine."""
 _LINEAR_STEPS = 1_000_000
-_PATIENCE = 5_000
-"""In milliseconds. z3 does not count every kind of work, so a clock is the last resort."""
 _ORDERS = 5
 """How many orders of the variables are tried. The method is quick in some and slow in others."""
 
@@ -47,18 +45,20 @@ class Algebra:
                 if self._answer(script, "smt", _LINEAR_STEPS) == "unsat":
                     return True
         for size in dict.fromkeys((1, effort)) if effort else ():
-            for problem in (each for each in problems if self._size(each) <= size * _MAX_SIZE):
+            for problem in problems:
                 script = self._exact.script(map(self._exact.text, problem))
+                if self._size(problem) > size * _MAX_SIZE:
+                    break
                 seeds = range(2 if effort == 1 else _ORDERS)
-                answers = (self._answer(script, "qfnra-nlsat", size * _STEPS, k) for k in seeds)
+                answers = (self._answer(script, "nlsat", size * _STEPS, k) for k in seeds)
                 if next((each for each in answers if each != "unknown"), None) == "unsat":
                     return True
         return False
 
     def _size(self, problem: Sequence[Statement]) -> int:
         """The length of its distinct polynomials."""
-        texts = (self._exact.text(x) for each in problem for x in comparisons(each) if not x.needs)
-        return sum(map(len, {text[text.find("(+") :] for text in texts}))
+        found = dict.fromkeys(x for each in problem for x in comparisons(each))
+        return sum(map(len, {part for x in found for part in self._exact.factors.get(x, ())}))
 
     def refutes_with_quantifiers(self, statements: Sequence[Statement]) -> bool:
         problem = [*statements, *function_facts(statements, 1)]
@@ -71,7 +71,7 @@ class Algebra:
         """Algebraic numbers at which all of them may hold, and whether that is certain."""
         problem = [*statements, *function_facts(statements, 1)]
         script = self._exact.script(map(self._exact.text, problem))
-        solver = self._solver(script, "qfnra-nlsat", 10 * _STEPS, 0)
+        solver = self._solver(script, "nlsat", 10 * _STEPS, 0)
         if self._size(problem) > _MAX_SIZE or str(solver.check()) != "sat":
             return None
         found = {each.name(): solver.model()[each] for each in solver.model().decls()}
@@ -91,13 +91,8 @@ class Algebra:
         return self._answers[key]
 
     def _solver(self, script: str, tactic: str, steps: int, seed: int) -> Any:
-        import z3  # slow to import
-
-        # The default context is not safe for threads.
-        self._context = self._context or z3.Context()
-        method = z3.Tactic(tactic, self._context)
-        solver = (z3.With(method, shuffle_vars=True, seed=seed) if seed else method).solver()
-        solver.set(rlimit=steps, timeout=_PATIENCE, ctrl_c=False)
+        self._context = self._context or nlsat.new_context()
+        solver = nlsat.solver(self._context, steps, tactic, seed)
         solver.from_string(script)
         return solver
 

@@ -34,13 +34,14 @@ def _number(value: fmpq) -> str:
 
 
 class Polynomials:
-    """Each comparison as the sign of a product of irreducible polynomials."""
+    """Each comparison as the signs of its irreducible factors."""
 
     def __init__(self, variables: Variables) -> None:
         self._variables = variables
         self._texts: dict[tuple[Statement, bool], str] = {}
         self._flags: dict[Statement, str] = {}
         self._axioms: dict[str, str] = {}
+        self.factors: dict[Comparison, list[str]] = {}
         self.is_complete = True
 
     def text(self, statement: Statement, opens: bool = False) -> str:
@@ -91,10 +92,17 @@ class Polynomials:
 
     def _comparison(self, comparison: Comparison) -> str:
         sign, factors = self._factors(comparison)
-        product = (self._sum(x) for x, power in factors for _ in range(power))
-        return _WORDS[comparison.relation].format(
-            f"(* 1.0 {_number(fmpq(sign))} {' '.join(product)})"
-        )
+        texts = [(self._sum(x), power) for x, power in factors]
+        self.factors[comparison] = [text for text, _ in texts]
+        if len(texts) == 1 and texts[0][1] == 1 and sign:
+            return _WORDS[comparison.relation].format(f"(* {_number(fmpq(sign))} {texts[0][0]})")
+        is_zero, is_negative = _signs(texts, sign)
+        return {
+            ">": f"(not (or {is_zero} {is_negative}))",
+            ">=": f"(or {is_zero} (not {is_negative}))",
+            "==": is_zero,
+            "!=": f"(not {is_zero})",
+        }[comparison.relation]
 
     def _factors(self, comparison: Comparison) -> tuple[int, list[tuple[fmpq_mpoly, int]]]:
         """A sign and factors, to the power 1 or 2, whose product compares with 0 as it does."""
@@ -152,14 +160,7 @@ class Linear(Polynomials):
 
     def _comparison(self, comparison: Comparison) -> str:
         """By the signs of its factors, and also as the sum that it is written as."""
-        sign, factors = self._factors(comparison)
-        is_zero, is_negative = _signs([(self._sum(x), power) for x, power in factors], sign)
-        by_signs = {
-            ">": f"(not (or {is_zero} {is_negative}))",
-            ">=": f"(or {is_zero} (not {is_negative}))",
-            "==": is_zero,
-            "!=": f"(not {is_zero})",
-        }[comparison.relation]
+        by_signs = super()._comparison(comparison)
         terms = " ".join(map(self._term, sp.Add.make_args(comparison.difference)))
         return f"(and {by_signs} {_WORDS[comparison.relation].format(f'(+ 0.0 {terms})')})"
 

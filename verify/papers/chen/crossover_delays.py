@@ -10,21 +10,19 @@ from flint import arb
 from hypothesis import strategies as st
 from hypothesis.strategies import SearchStrategy
 
-from ....derivations.base.transfer_algebra import s
+from ....derivations.base.pid_law import PID_LAW
 from ....derivations.formulas.frequency import real_and_imaginary
 from ....derivations.formulas.margin_limits import omega
 from ....derivations.models.systems import PID
 from ....numerics.arithmetic.evaluators import evaluator
 from ....numerics.arithmetic.precision import working_precision
 from ....numerics.loops.margins import delay_margin
-from ...evidence.checks import Cited, Identity, Positive
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.published_values import Counterexample, misprinted_formula
 from ...evidence.strategies import complex_unstable_poles, magnitudes, real_unstable_poles, shares
-from .fixed_gains import COMPLEX, REAL, STABLE, alpha, beta, p1, p2
-from .loops import a, b, differences, e, kd, ki, kp, q, t, turned, two_poles, y
+from .fixed_gains import STABLE
 from .sampling import (
     Poles,
     are_close,
@@ -35,41 +33,19 @@ from .sampling import (
     plant_with,
     response,
 )
-from .second_order_proofs import PD_MARGIN
+from .solver_formulas import p1, p2
 from .theorems import PAPER
 
-X = sp.Symbol("X", real=True)
-x = sp.Symbol("x", nonnegative=True)
+kp, ki, kd = sp.symbols("kp ki kd", real=True)
 _REAL_GAINS, _COMPLEX_GAINS = (
     st.tuples(poles, magnitudes(), magnitudes(), shares)
     for poles in (real_unstable_poles, complex_unstable_poles)
 )
 
 
-def _leads(kind: str) -> list[tuple[sp.Expr, sp.Expr]]:
-    """The points whose arguments are the three arctangents of (22), or of (39) with kp."""
-    poles = [(p1, omega), (p2, omega)]
-    if kind == "complex":
-        poles = [(alpha, omega - beta), (alpha, omega + beta)]
-    return [*poles, (kp, kd * omega - ki / omega)]
-
-
 def _controller_tangent() -> sp.Expr:
-    real, imaginary = real_and_imaginary(
-        two_poles(True).formula("controller").subs(s, sp.I * omega)
-    )
+    real, imaginary = real_and_imaginary(PID_LAW(kp, ki, kd, 0, sp.I * omega))
     return imaginary / real
-
-
-def _phase_margin(kind: str) -> Identity:
-    poles = REAL if kind == "real" else COMPLEX
-    return Identity(
-        "The response is a positive multiple of a product of three factors, so modulo 2 pi the "
-        "phase margin is the sum of their three arctangents, less pi",
-        lambda: differences(
-            two_poles(True).direction.subs(poles), turned(*_leads(kind), (-(omega**2), 0))
-        ),
-    )
 
 
 def _printed_delay(poles: Poles, pid: PID, w: float) -> float:
@@ -96,34 +72,34 @@ def _least_delay_is_the_margin(poles: Poles, *parts: Fraction) -> bool:
 def _formula_goes_negative() -> bool:
     numbers = map(sp.Rational, ("0.2", "0.8", "0.25", "0.38", "5.7"))
     case = dict(zip((p1, p2, kp, ki, kd), numbers, strict=True))
-    room = ((kp - b) * (kd - a) - ki).subs(REAL)
+    room = (kp - p1 * p2) * (kd - p1 - p2) - ki
     in_omega = all(each.subs(case) > 0 for each in (ki, kd - p1 - p2, room))
-    plant = plant_with((a.subs(REAL).subs(case), b.subs(REAL).subs(case)))
+    plant = plant_with(((p1 + p2).subs(case), (p1 * p2).subs(case)))
     found = delay_margin(plant, PID(case[kp], case[ki], case[kd]))
-    lag = sum(sp.atan(height / width) for width, height in _leads("real")) - sp.pi
+    lag = sum(map(sp.atan, (omega / p1, omega / p2, (kd * omega - ki / omega) / kp))) - sp.pi
     with working_precision(64):
         lowest: arb = evaluator(lag.subs(case), [omega], "arb")(found.crossovers[0].frequency)
     return in_omega and lowest < 0 and found.value is not None and found.value > 0
 
 
-def _delay_claim(kind: str, number: int, reading: str, gains: SearchStrategy[Any]) -> PaperClaim:
-    return PaperClaim(
+def _delay_claim(
+    kind: str, number: int, note: str | None, gains: SearchStrategy[Any]
+) -> ProvedClaim:
+    return ProvedClaim(
         f"chen-crossover-delay-{kind}",
         PAPER,
         f"({number})",
-        f"At each crossover w, the delay ({number}){reading} puts a root at jw.",
-        f"{kind} poles right of the axis, and kp > 0",
-        "argued",
-        [_phase_margin(kind)],
+        f"chen_formulas {kind}_delay",
         [Property("In complex floats the delayed loop is -1 there", gains, _delays_reach_the_axis)],
         equations(number),
+        note,
     )
 
 
-_READING = ", with kp under its third arctangent,"
+_READING = "(39) is read with kp under its third arctangent."
 
 CLAIMS = (
-    _delay_claim("real", 22, "", _REAL_GAINS),
+    _delay_claim("real", 22, None, _REAL_GAINS),
     PaperClaim(
         "chen-least-delay-real",
         PAPER,
@@ -145,44 +121,14 @@ CLAIMS = (
         "a single crossover, with an acute phase margin, and is unaffected.",
     ),
     _delay_claim("complex", 39, _READING, _COMPLEX_GAINS),
-    PaperClaim(
+    ProvedClaim(
         "chen-least-delay-complex",
         PAPER,
         "Theorem 2(ii), (38)",
-        f"The margin of a PID is the least of the delays (39){_READING} over its crossovers.",
-        "complex poles right of the axis, and gains in Lambda",
-        "argued",
-        [
-            *PD_MARGIN,
-            Positive(
-                "For complex poles the loop gain exceeds 1 wherever w^2 <= kp - b",
-                lambda: (
-                    -two_poles(True)
-                    .crossover.subs({kp: b + omega**2 + x, kd: (X + ki / omega) / omega})
-                    .subs(COMPLEX)
-                ),
-            ),
-            Positive(
-                "So at each crossover the PID equals a PD with kd - ki/w^2 > a",
-                lambda: (kd - ki / (q + y) - a).subs({kd: a + t, ki: q * t / (1 + e)}),
-            ),
-            Positive(
-                "With kp > b that PD has only its upper crossover, so the angle lies in (0, pi)",
-                lambda: -two_poles(False).crossover.subs({kp: b + q, omega: 0}),
-            ),
-            _phase_margin("complex"),
-            Positive(
-                "The first two tangents have a positive sum, and the third is positive. So the "
-                "printed angle lies in (-pi, pi/2), and is the phase margin itself",
-                lambda: sum(height / width for width, height in _leads("complex")[:2]),
-            ),
-            Cited(
-                "A stable loop stays so until a root reaches the axis",
-                "the continuity of the roots of a retarded quasi-polynomial",
-            ),
-        ],
+        "two_poles no_delay_is_less some_delay_is_the_margin",
         [Property("It is the certified margin", _COMPLEX_GAINS, _least_delay_is_the_margin)],
         equations(38),
+        note=_READING,
     ),
     PaperClaim(
         "chen-controller-phase-complex",

@@ -4,21 +4,16 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
-import sympy as sp
 from hypothesis import strategies as st
 
 from ....derivations.models.systems import PID, Plant
 from ....numerics.arithmetic.enclosure import Enclosure
 from ....numerics.tuning.max_margin import max_delay_margin
-from ...evidence.checks import Cited, Identity
-from ...evidence.cited_theorems import ROUTH_HURWITZ
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.properties import Property
 from ...evidence.published_values import PrintedFact, PrintedNumber
 from ...evidence.strategies import magnitudes, shares, signed
-from .loops import SymbolicLoop
 from .sampling import is_hurwitz, margin_of, plant_with
-from .second_order_proofs import PID_EQUALS_PD
 from .theorems import AMENDED, PAPER
 
 _READINGS = {"1/((s-0.2)*(s-0.8))": "0.6009", "1/(s^2-2*s+2)": "0.2311"}
@@ -57,13 +52,6 @@ def _curves_overlap(poles: tuple[Fraction, Fraction]) -> bool:
     return margin < limit.value and margin > 0.998 * float(limit.value)
 
 
-def _third_order_coefficients() -> list[sp.Expr]:
-    total, *others = sp.symbols("c2 c1 c0", real=True)
-    loops = (SymbolicLoop([1], [1, -total, *others], integral) for integral in (True, False))
-    pid, pd = (loop.coefficients for loop in loops)
-    return [pid[0] - 1, pid[1] + total, pd[0] - 1, pd[1] + total]
-
-
 def _is_never_stable(poles: tuple[Fraction, ...], *gains: Fraction) -> bool:
     x, y, z = poles
     return not is_hurwitz(
@@ -72,15 +60,11 @@ def _is_never_stable(poles: tuple[Fraction, ...], *gains: Fraction) -> bool:
 
 
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "chen-example-curves",
         PAPER,
         "Example 1, Figures 2 and 3",
-        "The largest delay margins of PID and of PD control coincide along both plotted ranges of "
-        f"poles, over the gains that the paper searches. {AMENDED}",
-        "poles 0.2 and p2, or alpha +- j, with p2 and alpha in [0, 3]",
-        "argued",
-        PID_EQUALS_PD,
+        "two_poles pid_equals_pd",
         [
             Property(
                 "A PID in the paper's set comes within 0.2% of the limit of PD control",
@@ -90,6 +74,7 @@ CLAIMS = (
             )
         ],
         ("Example 1",),
+        note=AMENDED,
     ),
     PaperClaim(
         "chen-example-readings",
@@ -113,20 +98,11 @@ CLAIMS = (
         checks=[*_reading("1/((s-0.2)*(s-0.8))", "0.60605"), *_reading("1/(s^2-2*s+2)", "0.23287")],
         covers=("Example 1",),
     ),
-    PaperClaim(
+    ProvedClaim(
         "chen-third-order",
         PAPER,
         "Sections 1 and 8",
-        "Some plants of third order cannot be stabilized by any PID, even without delay.",
-        "1/((s - p1)(s - p2)(s - p3)) with p1 + p2 + p3 >= 0",
-        "argued",
-        [
-            Identity(
-                "For any gains the first two coefficients are 1 and -(p1 + p2 + p3)",
-                _third_order_coefficients,
-            ),
-            Cited("A stable polynomial has coefficients of one sign", ROUTH_HURWITZ),
-        ],
+        "chen_formulas third_order",
         [
             Property(
                 "Roots found in floats are not all stable",

@@ -5,21 +5,26 @@ from fractions import Fraction
 import sympy as sp
 from hypothesis import strategies as st
 
+from ....derivations.base.transfer_algebra import s
+from ....derivations.formulas.characteristic import CHARACTERISTIC
 from ....derivations.formulas.margin_limits import p, z
 from ....derivations.models.systems import PID, Plant
 from ....numerics.tuning.closed_form_limits import GainClass
 from ....numerics.tuning.max_margin import max_delay_margin
-from ...evidence.checks import Identity
-from ...evidence.claims import PaperClaim
+from ...evidence.checks import Cited, Identity, Lemma
+from ...evidence.cited_theorems import CONTINUITY
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.published_values import Counterexample, misprinted_formula
 from ...evidence.strategies import magnitudes, shares, signed
-from . import first_order_proofs as proofs
-from .loops import SymbolicLoop, T, kd, ki, kp
+from ...proofs.scripts import own_script
 from .sampling import SUPREMUM, is_hurwitz, is_the_supremum, margin_of, pole_and_zero
+from .solver_formulas import ONE_POLE, POLE_AND_ZERO
 from .theorems import PAPER
 
+kp, ki, kd = sp.symbols("kp ki kd", real=True)
+_SIGN = "The numerator s - z of (42) is read as z - s, which only negates the gains."
 _EITHER_GAINS = st.sampled_from(["high", "all"])
 _SMALL_KD = shares.map(lambda share: 2 * share - 1)
 
@@ -63,14 +68,24 @@ def _printed_conditions(pole: sp.Expr, zero: sp.Expr, *gains: sp.Expr) -> list[s
     return [integral, second, second * first - (1 - derivative) * zero * integral]
 
 
-def _conditions_are_rouths() -> list[sp.Expr]:
-    c3, c2, c1, c0 = (each.subs(T, 1 / z) for each in proofs.coefficients(True))
-    derived = (c0, z * c2, z**2 * (c2 * c1 - c3 * c0))
-    return [x - y for x, y in zip(_printed_conditions(p, z, kp, ki, kd), derived, strict=True)]
+def _second_coefficient(numerator: sp.Expr) -> sp.Expr:
+    closed = CHARACTERISTIC(numerator * (kd * s**2 + kp * s + ki), s * (s + z) * (s - p), 1)
+    return sp.Poly(closed, s).nth(2)
 
 
-def _second_coefficient(numerator: list[sp.Expr]) -> sp.Expr:
-    return SymbolicLoop(numerator, [1, z - p, -z * p], True).coefficients[1]
+def _approach() -> list[sp.Expr]:
+    """At e = 0: w^2/e is p, and then twice the tangent over w is 2/p."""
+    e, t = sp.symbols("e t", positive=True)
+    ratio = sp.cancel(
+        own_script("one_pole")
+        .language.number("printed_w(t)^2/t")
+        .value.subs(sp.Symbol("t", real=True), e)
+    )
+    tangent = (2 - e - e**2 / t) / (2 * p + e**2)
+    return [
+        ratio.subs(sp.Symbol("p", real=True), p).subs(e, 0) - p,
+        2 * tangent.subs({e: 0, t: p}) - 2 / p,
+    ]
 
 
 def _conditions_decide(pole: Fraction, spread: Fraction, *parts: Fraction) -> bool | None:
@@ -87,14 +102,11 @@ def _slow_zero_is_hopeless(pole: Fraction, share: Fraction, *gains: Fraction) ->
 
 
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "chen-one-pole-gains",
         PAPER,
         "Section 2, after (5)",
-        "A PID stabilizes 1/(s - p) and meets Assumption 1 exactly when kp > p, ki > 0, |kd| < 1.",
-        "p > 0, and ki not 0",
-        "argued",
-        proofs.ROUTH,
+        "one_pole one_pole_gains",
         [
             Property(
                 "Roots found in floats agree",
@@ -103,23 +115,22 @@ CLAIMS = (
             )
         ],
     ),
-    PaperClaim(
+    ProvedClaim(
         "chen-one-pole-limit",
         PAPER,
         "(6)",
-        "PID and PD both have the limit 2/p on 1/(s - p). That no other linear controller does "
-        "better is quoted from Middleton and Miller, and is not checked here.",
-        "p > 0, among high gains and among all gains",
-        "argued",
-        proofs.ONE_POLE_LIMIT,
+        "one_pole one_pole_pid one_pole_pd one_pole_limit",
         [
+            ONE_POLE,
             Property(
                 SUPREMUM,
                 st.tuples(_EITHER_GAINS, magnitudes(), magnitudes(-4), magnitudes(-6), _SMALL_KD),
                 _one_pole_supremum,
-            )
+            ),
         ],
         equations(6),
+        note="That no other linear controller does better is quoted from Middleton and Miller, and is "
+        "not checked here.",
     ),
     PaperClaim(
         "chen-one-pole-controller",
@@ -128,7 +139,12 @@ CLAIMS = (
         "The margin of PID(p + e^2, e^3, 1 - e) on 1/(s - p) tends to 2/p as e vanishes.",
         "p > 0",
         "argued",
-        proofs.PRINTED_CONTROLLER,
+        [
+            Lemma("The margin at a crossover", "one_pole", "formula"),
+            Lemma("The crossover w under (7)", "one_pole", "printed_crossover"),
+            Identity("w^2/e tends to p, and then twice the tangent over w tends to 2/p", _approach),
+            Cited("So the margin tends to 2/p", CONTINUITY),
+        ],
         [
             Property(
                 "For small e the certified margin is within 0.5% below 2/p",
@@ -138,33 +154,27 @@ CLAIMS = (
         ],
         equations(7),
     ),
-    PaperClaim(
+    ProvedClaim(
         "chen-zero-limit",
         PAPER,
         "Theorem 3",
-        "PID and PD both have the limit 2/p - 2/z on (s - z)/((s + z)(s - p)). This needs no "
-        "amendment of Assumption 1.",
-        "z > p > 0, among high gains and among all gains, of either sign",
-        "argued",
-        proofs.POLE_AND_ZERO_LIMIT,
+        "one_pole pole_and_zero_pid pole_and_zero_pd pole_and_zero_limit",
         [
+            POLE_AND_ZERO,
             Property(
                 SUPREMUM,
                 st.tuples(_EITHER_GAINS, magnitudes(), magnitudes(-2, 2), shares, shares, shares),
                 _zero_supremum,
-            )
+            ),
         ],
         ("Theorem 3", *equations(43)),
+        note=_SIGN,
     ),
-    PaperClaim(
+    ProvedClaim(
         "chen-zero-too-slow",
         PAPER,
         "Section 6, last paragraph",
-        "If z <= p, no PID that meets Assumption 1 stabilizes (s - z)/((s + z)(s - p)), and no "
-        "PID at all tolerates delay.",
-        "p >= z > 0",
-        "argued",
-        proofs.SLOW_ZERO,
+        "one_pole slow_zero",
         [
             Property(
                 "Roots found in floats are not all stable, and the limit is 0",
@@ -172,19 +182,13 @@ CLAIMS = (
                 _slow_zero_is_hopeless,
             )
         ],
+        note=_SIGN,
     ),
-    PaperClaim(
+    ProvedClaim(
         "chen-zero-routh",
         PAPER,
         "Section 6, last paragraph",
-        "The printed inequalities in kp and ki are Routh's conditions, once the numerator of the "
-        "plant is read as z - s.",
-        "p, z > 0 and |kd| < 1",
-        "argued",
-        (
-            *proofs.ROUTH,
-            Identity("They are c0, z c2 and z^2 (c2 c1 - c3 c0)", _conditions_are_rouths),
-        ),
+        "one_pole pole_and_zero_gains",
         [
             Property(
                 "Roots found in floats agree",
@@ -192,6 +196,7 @@ CLAIMS = (
                 _conditions_decide,
             )
         ],
+        note=_SIGN,
     ),
     PaperClaim(
         "chen-zero-plant-sign",
@@ -203,8 +208,8 @@ CLAIMS = (
         checks=[
             misprinted_formula(
                 "The coefficient of s^2, from the plant's numerator and in the inequalities",
-                lambda: _second_coefficient([1, -z]),
-                lambda: _second_coefficient([-1, z]),
+                lambda: _second_coefficient(s - z),
+                lambda: _second_coefficient(z - s),
                 lambda: _printed_conditions(p, z, kp, ki, kd)[1],
             )
         ],

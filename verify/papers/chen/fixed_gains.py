@@ -3,19 +3,15 @@
 from fractions import Fraction
 from typing import Any
 
-import sympy as sp
 from hypothesis import strategies as st
 
-from ....derivations.formulas.margin_limits import omega
 from ....derivations.models.systems import PID, Plant
 from ....numerics.tuning.max_margin import max_delay_margin
-from ...evidence.checks import Identity, Positive
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.published_values import Counterexample
 from ...evidence.strategies import magnitudes, shares, signed, unstable_poles
-from .loops import a, b, differences, kd, ki, kp, t, two_poles, y
 from .sampling import (
     Poles,
     are_close,
@@ -27,12 +23,8 @@ from .sampling import (
     plant_with,
     response,
 )
-from .second_order_proofs import PID_STABILITY
 from .theorems import PAPER
 
-p1, p2, alpha, beta = sp.symbols("p1 p2 alpha beta", positive=True)
-REAL = {a: p1 + p2, b: p1 * p2}
-COMPLEX = {a: 2 * alpha, b: alpha**2 + beta**2}
 _IN_OMEGA = st.tuples(unstable_poles, magnitudes(), magnitudes(), shares)
 STABLE = "The loop is stable."
 
@@ -46,17 +38,6 @@ def printed_crossover(square_sum: Any, product: Any, w: Any, *gains: Any) -> Any
         - (proportional**2 - product**2 - 2 * derivative * integral) * w**2
         - integral**2
     )
-
-
-def _crossover_forms() -> list[sp.Expr]:
-    loop, gains = two_poles(True), (omega, kp, ki, kd)
-    top = kp**2 - 2 * kd * ki + kd**2 * omega**2 + ki**2 / omega**2
-    return [
-        loop.formula("magnitude").subs(REAL) ** 2 - top / ((omega**2 + p1**2) * (omega**2 + p2**2)),
-        loop.crossover.subs(REAL) - printed_crossover(p1**2 + p2**2, p1 * p2, *gains),
-        loop.crossover.subs(COMPLEX)
-        - printed_crossover(2 * (alpha**2 - beta**2), alpha**2 + beta**2, *gains),
-    ]
 
 
 def _crossovers_solve_it(poles: Poles, *parts: Fraction) -> bool:
@@ -108,25 +89,11 @@ def _high_gain_is_left_out() -> bool:
 _LOW_GAINS = (("1/((s-0.2)*(s-0.8))", "1.3"), ("1/(s^2-2*s+2)", "2.5"))
 
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "chen-routh",
         PAPER,
         "proof of Theorem 1",
-        "The delay-free loop is s^3 + (kd - a) s^2 + (kp + b) s + ki, and is stable exactly when "
-        "kd > a and (kp + b)(kd - a) > ki > 0. So all gains in (17) and (34) stabilize.",
-        "1/(s^2 - a s + b) with a, b >= 0",
-        "argued",
-        (
-            Identity(
-                "The characteristic polynomial is as printed",
-                lambda: differences(two_poles(True).coefficients, [1, kd - a, kp + b, ki]),
-            ),
-            PID_STABILITY,
-            Positive(
-                "(kp - b)(kd - a) > ki implies the middle condition",
-                lambda: ((kp + b) * (kd - a) - ki).subs({kp: b + (ki + y) / t, kd: a + t}),
-            ),
-        ),
+        "chen_formulas characteristic stable_gains printed_gains",
         [
             Property(
                 "Roots found in floats agree",
@@ -171,14 +138,11 @@ CLAIMS = (
         correction="Theorems 1 and 2 hold if Assumption 1(i) is asked of the loop without its "
         "integrator, that is, for kp > b. For all gains see own-all-gains-limit.",
     ),
-    PaperClaim(
+    ProvedClaim(
         "chen-crossovers",
         PAPER,
         "(23), (40) and the magnitude in the proof of Theorem 1",
-        "The loop gain is as printed, and the crossovers are the positive roots of (23) or (40).",
-        "all poles and gains",
-        "argued",
-        [Identity("Each printed form is the derived one", _crossover_forms)],
+        "chen_formulas magnitude real_crossovers complex_crossovers",
         [
             Property(
                 "At each certified crossover the polynomial changes sign, and |L| is 1 in floats",

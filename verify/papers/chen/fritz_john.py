@@ -7,32 +7,24 @@ import mpmath
 import sympy as sp
 from hypothesis import strategies as st
 
+from ....derivations.formulas.frequency import CROSSOVER, symbolic_axis_parts
 from ....derivations.formulas.margin_limits import omega
 from ....derivations.models.systems import PID
 from ....numerics.arithmetic.evaluators import Evaluator, evaluator
-from ...evidence.checks import Cited, Identity, Positive
+from ...evidence.checks import Cited, Lemma
 from ...evidence.cited_theorems import CONTINUITY
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.published_values import misprinted_formula
 from ...evidence.strategies import magnitudes, real_unstable_poles
-from .loops import a, b, kd, ki, kp, q, two_poles
 from .sampling import Poles, are_close, margin_of, plant_with, response
-from .second_order_proofs import PD_MARGIN, damping, stiffness
 from .theorems import PAPER
 
+a, b = sp.symbols("a b", positive=True)
+kp, ki, kd = sp.symbols("kp ki kd", real=True)
 _MULTIPLIERS = l0, l1, l2, l3, l4 = sp.symbols("lambda0:5", real=True)
 _VARIABLES = (a, b, omega, kp, ki, kd, *_MULTIPLIERS)
-
-
-@cache
-def _gradient() -> list[sp.Expr]:
-    """Of the Lagrangian, by kd, ki and kp. The objective is minus the derived angle over w."""
-    loop = two_poles(True)
-    terms = (-loop.angle / omega, a - kd, -ki, ki - (kp - b) * (kd - a), loop.crossover)
-    lagrangian = sp.Add(*map(sp.Mul, _MULTIPLIERS, terms))
-    return [lagrangian.diff(gain) for gain in (kd, ki, kp)]
 
 
 @cache
@@ -50,20 +42,6 @@ def _printed() -> dict[int, sp.Expr]:
         30: shared + l1 * kp * square + l3 * (kp - b) * kp * square,
         31: shared + (l3 - l2) * kp * square**2,
     }
-
-
-def _stationarity() -> list[sp.Expr]:
-    by_kd, by_ki, by_kp = _gradient()
-    return [_printed()[26] + by_kd, _printed()[27] - omega**2 * by_ki, _printed()[28] - by_kp]
-
-
-def _elimination() -> list[sp.Expr]:
-    printed = _printed()
-    return [
-        printed[28].subs(l4, printed[29]),
-        printed[30] - kp * omega**2 * printed[26].subs(l4, printed[29]),
-        printed[31] - kp * omega**2 * printed[27].subs(l4, printed[29]),
-    ]
 
 
 @cache
@@ -102,14 +80,11 @@ def _differences_agree(poles: Poles, values: list[Fraction]) -> bool:
         return abs(kp_rest) < 1e-20 and all(map(are_close, printed[:3] + printed[4:], expected))
 
 
-def _weights_without_third() -> list[sp.Expr]:
-    first, second = (_printed()[number].subs({l3: 0, kp: q}) for number in (30, 31))
-    return [first.diff(l0), first.diff(l1), -second.diff(l2), -_printed()[28].diff(l4).subs(kp, q)]
-
-
 def _on_third_constraint() -> sp.Expr:
     """h where w^2 = kp - b and g3 = 0."""
-    return sp.factor(two_poles(True).crossover.subs({kp: omega**2 + b, ki: omega**2 * (kd - a)}))
+    sides = (symbolic_axis_parts(side, omega) for side in ([kd, kp, ki], [1, -a, b, 0]))
+    crossover = CROSSOVER(*next(sides), *next(sides))
+    return sp.factor(crossover.subs({kp: omega**2 + b, ki: omega**2 * (kd - a)}))
 
 
 def _gain_exceeds_one(poles: Poles, frequency: Fraction, excess: Fraction) -> bool:
@@ -127,22 +102,14 @@ def _margin_vanishes(poles: Poles, size: Fraction) -> bool:
     return nearer > 0 and nearer < float(near) / 500
 
 
-_AT_EDGE = {a: damping, b: stiffness, kp: q, kd: damping, omega: sp.sqrt(stiffness + q)}
 _DOMAIN = "all a, b > 0, gains with kp > 0, and multipliers"
 
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "chen-fritz-john-equations",
         PAPER,
         "(26) to (31)",
-        "(26) to (28) are the derivatives of the Lagrangian by kd, ki and kp, up to factors that "
-        "do not vanish; eliminating lambda4 by (29) gives (30) and (31).",
-        _DOMAIN,
-        "argued",
-        [
-            Identity("(26), (27) and (28) are -1, w^2 and 1 times the derivatives", _stationarity),
-            Identity("(29) solves (28), and turns (26) and (27) into (30) and (31)", _elimination),
-        ],
+        "chen_formulas stationarity elimination",
         [
             Property(
                 "Numerical derivatives of a Lagrangian in complex arithmetic agree",
@@ -156,38 +123,11 @@ CLAIMS = (
         ],
         equations(range(26, 32)),
     ),
-    PaperClaim(
+    ProvedClaim(
         "chen-fritz-john-cases",
         PAPER,
         "proof of Theorem 1, after (31)",
-        "At a Fritz John point lambda3 > 0, and lambda1 and lambda2 are not both 0.",
-        _DOMAIN,
-        "argued",
-        [
-            Identity(
-                "(28), (30) and (31) are linear forms in the multipliers",
-                lambda: [
-                    form - sum(each * form.diff(each) for each in _MULTIPLIERS)
-                    for form in (_printed()[number] for number in (28, 30, 31))
-                ],
-            ),
-            Positive(
-                "If lambda3 = 0, the weights of lambda0 and lambda1 in (30), of lambda2 in (31) "
-                "and of lambda4 in (28) force each to be 0 in turn, against (12)",
-                _weights_without_third,
-            ),
-            Identity(
-                "If lambda1 = lambda2 = 0, (26) less (27) is lambda3 (kp - b - w^2)",
-                lambda: (
-                    (_printed()[26] - _printed()[27]).subs({l1: 0, l2: 0})
-                    - l3 * (kp - b - omega**2)
-                ),
-            ),
-            Positive(
-                "But with g3 = 0, h is negative at w^2 = kp - b, so that is no crossover",
-                lambda: -_on_third_constraint().subs(b, stiffness),
-            ),
-        ],
+        "chen_formulas multipliers",
         [
             Property(
                 "In complex floats the loop gain exceeds 1 there",
@@ -218,16 +158,14 @@ CLAIMS = (
         "1/(s^2 - a s + b) with a, b > 0",
         "argued",
         [
-            *PD_MARGIN,
-            Identity(
-                "At kd = a the upper crossover has w^2 = b + kp, and the response is real there",
-                lambda: [
-                    part.subs(_AT_EDGE)
-                    for part in (two_poles(False).crossover, two_poles(False).direction[1])
-                ],
+            Lemma("The margin is the delay at the upper crossover", "two_poles", "pd_formula"),
+            Lemma("Which is positive", "two_poles", "delay_is_positive"),
+            Lemma(
+                "At kd = a that crossover has w^2 = b + kp, and no delay",
+                "two_poles",
+                "no_delay_left",
             ),
-            Positive("It is -1", lambda: two_poles(False).direction[0].subs(_AT_EDGE)),
-            Cited("So the phase margin tends to 0", CONTINUITY),
+            Cited("So the margin tends to 0", CONTINUITY),
         ],
         [
             Property(

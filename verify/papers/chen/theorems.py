@@ -14,19 +14,19 @@ from ....derivations.models.systems import PID
 from ....derivations.parsing.scalars import exact
 from ....numerics.loops.margins import delay_margin
 from ....numerics.tuning.max_margin import max_delay_margin
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.strategies import complex_unstable_poles, magnitudes, real_unstable_poles, shares
-from . import second_order_proofs as proofs
 from .sampling import Poles, margin_of, plant_with, stabilizing_pid, supremum_test
+from .solver_formulas import HIGH_GAIN_CURVE
 
 PAPER = "Chen, Ma, Xu and Chen"
 AMENDED = (
     "Assumption 1(i) is amended here: it is asked of the loop without its integrator, so that "
     "kp > b, the product of the poles."
 )
-PD_AS_PRINTED = f"For PD this holds under Assumption 1 as printed. For PID, {AMENDED}"
+PD_AS_PRINTED = f"For PD, kp > b is Assumption 1 as printed. For PID, {AMENDED}"
 
 
 def _some_pd_does_as_well(poles: Poles, *gains: Fraction) -> bool:
@@ -56,19 +56,13 @@ def _rises_then_falls(poles: Poles, excesses: list[Fraction]) -> bool:
 
 def _theorem(
     number: int, first: int, kind: str, poles: SearchStrategy[Any]
-) -> Iterator[PaperClaim]:
+) -> Iterator[ProvedClaim]:
     """``first`` is the number of the equation in part (i)."""
-    domain = f"1/(s^2 - a s + b) with {kind} poles right of the axis"
-    yield PaperClaim(
+    yield ProvedClaim(
         f"chen-pid-equals-pd-{kind}",
         PAPER,
         f"Theorem {number}(i)",
-        f"PID and PD control have the same largest delay margin. {AMENDED} Under Assumption 1 as "
-        "printed the equality fails, since a PID may then have a lower kp than any PD (see "
-        "chen-omega-holds-the-best). It also holds if Assumption 1(i) is dropped for both.",
-        domain,
-        "argued",
-        proofs.PID_EQUALS_PD,
+        "two_poles pid_equals_pd",
         [
             Property(
                 "A PD with the same kp has at least the margin of any stabilizing PID",
@@ -82,27 +76,23 @@ def _theorem(
             ),
         ],
         (f"Theorem {number}", *equations(first)),
+        f"{AMENDED} Under Assumption 1 as printed the equality fails, since a PID may then have a "
+        "lower kp than any PD (see chen-omega-holds-the-best).",
     )
-    yield PaperClaim(
+    yield ProvedClaim(
         f"chen-best-kp-{kind}",
         PAPER,
         f"Theorem {number}(ii)",
-        "The largest delay margin is the maximum of tau-hat(kd), the margin at kp = b and ki = 0. "
-        + PD_AS_PRINTED,
-        domain,
-        "argued",
-        proofs.HIGH_GAIN_LIMIT,
-        [supremum_test("high", poles)],
+        "two_poles tau_is_the_margin tau_has_a_peak high_gain_limit",
+        [*HIGH_GAIN_CURVE, supremum_test("high", poles)],
         (f"Theorem {number}", *equations(first + 1, first + 2)),
+        PD_AS_PRINTED,
     )
-    yield PaperClaim(
+    yield ProvedClaim(
         f"chen-pseudo-concave-{kind}",
         PAPER,
         f"Theorem {number}(iii)",
-        "tau-hat is pseudo-concave for kd > a: it rises to a single maximum and then falls.",
-        domain,
-        "argued",
-        (*proofs.PD_MARGIN, *proofs.PSEUDO_CONCAVITY),
+        "two_poles tau_is_pseudoconcave tau_has_a_peak",
         [
             Property(
                 "Certified margins at kp = b rise before the computed peak and fall after it",

@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
 
 import sympy as sp
 from hypothesis import strategies as st
@@ -13,77 +12,22 @@ from ....numerics.arithmetic.evaluators import Evaluator, evaluator
 from ....numerics.arithmetic.precision import working_precision
 from ....numerics.loops.margins import delay_margin
 from ....numerics.tuning.max_margin import max_delay_margin
-from ...evidence.checks import Cited, Identity, Positive, same_direction
-from ...evidence.cited_theorems import CONTINUITY
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.published_values import Counterexample
 from ...evidence.strategies import magnitudes
-from .fixed_gains import p1, p2
-from .loops import a, continued, e, kd, t, turned
+from ...proofs.scripts import own_script
 from .sampling import are_close, plant_with
-from .second_order_proofs import PD_MARGIN, TAU_HAT, high_direction, high_frequency, stiffness
 from .theorems import PAPER
-
-_SQUARES, _PRODUCT = p1**2 + p2**2, p1 * p2
-_POLES = {a: p1 + p2, stiffness: _PRODUCT}
-
-
-class _Printed(NamedTuple):
-    """Functions of the crossover w, under the paper's names."""
-
-    m1: sp.Expr
-    n: sp.Expr
-    s: sp.Expr
-    s_slope: sp.Expr
-    phi: sp.Expr
-    phi_by_gamma: sp.Expr
-
-
-@cache
-def _printed() -> _Printed:
-    root, ratios = sp.sqrt(omega**2 + _SQUARES), {pole: omega / pole for pole in (p1, p2)}
-    m1, m2 = omega * root / _PRODUCT, omega**3 / (_PRODUCT * root)
-    tangents = (*ratios.values(), m1)
-    phi = (
-        2 / _PRODUCT * m1**2 * (_PRODUCT * m1 / omega + omega**3 / (_PRODUCT * m1))
-        - m2.diff(omega) * (1 + m1**2)
-        + 2 * m2 * m1 * m1.diff(omega)
-    )
-    gamma = (
-        6 * omega**6
-        + 11 * _SQUARES * omega**4
-        + (7 * p1**4 + 7 * p2**4 + 12 * _PRODUCT**2) * omega**2
-        + (2 * p1**4 + 2 * p2**4 + _PRODUCT**2) * _SQUARES
-    )
-    return _Printed(
-        m1,
-        (sum(map(sp.atan, tangents)) - sp.pi) / omega,
-        sum(x / (1 + x**2) - sp.atan(x) for x in tangents) + m2 / (1 + m1**2) + sp.pi,
-        -sum(2 / pole * x**2 / (1 + x**2) ** 2 for pole, x in ratios.items())
-        - phi / (1 + m1**2) ** 2,
-        phi,
-        omega**2 * gamma / (_PRODUCT**3 * root**3),
-    )
-
-
-def _printed_direction() -> sp.Tuple:
-    point = turned((p1, omega), (p2, omega), (_PRODUCT, kd * omega), (-1, 0))
-    return point.subs(omega, sp.sqrt(kd**2 - _SQUARES)).subs(kd, p1 + p2 + t)
-
-
-def _far_values() -> list[sp.Expr]:
-    """The squares of what must vanish: each cotangent, and each algebraic term of s."""
-    algebraic = sp.Add.make_args(_printed().s.replace(sp.atan, lambda _: 0) - sp.pi)
-    terms = (*algebraic, p1 / omega, p2 / omega, 1 / _printed().m1)
-    return [continued((term**2).subs(omega, 1 / e), e) for term in terms]
 
 
 @cache
 def _in_balls() -> Evaluator:
-    printed = _printed()
-    return evaluator([printed.n, printed.s, printed.s_slope], [p1, p2, omega], "arb")
+    """n, s and s' as the theorems state them."""
+    read = own_script("chen_formulas").language.number
+    stated = [read(text).value for text in ("n(w)", "S(w)", "diff(S(w), w)")]
+    return evaluator(stated, sp.symbols("p1 p2 w", real=True), "arb")
 
 
 def _agrees_with_margins(order: int, first: Fraction, second: Fraction, excess: Fraction) -> bool:
@@ -111,38 +55,18 @@ def _ball() -> Evaluator:
 
 def _falls_without_a_maximum() -> bool:
     """A differentiable function with a negative slope is pseudo-concave and quasi-concave."""
-    margin = sp.pi / 2 / t
-    return bool(margin.diff(t).is_negative) and max_delay_margin("1/s").value > 10**100
+    margin = sp.pi / 2 / omega
+    return bool(margin.diff(omega).is_negative) and max_delay_margin("1/s").value > 10**100
 
 
 _SAMPLES = (magnitudes(), magnitudes(), magnitudes())
-_DOMAIN = "all real poles p1, p2 > 0, and kd > p1 + p2"
 
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "chen-tau-hat-formula",
         PAPER,
         "(32)",
-        "tau-hat is (atan(w/p1) + atan(w/p2) + atan(kd w/(p1 p2)) - pi)/w, where "
-        "w^2 = kd^2 - p1^2 - p2^2.",
-        _DOMAIN,
-        "argued",
-        [
-            *PD_MARGIN,
-            *TAU_HAT,
-            Identity(
-                "The printed w is that crossover, and the third tangent is m1(w)",
-                lambda: [
-                    high_frequency().subs(_POLES) - sp.sqrt(kd**2 - _SQUARES),
-                    (_printed().m1 - t * omega / _PRODUCT).subs(omega, sp.sqrt(t**2 - _SQUARES)),
-                ],
-            ),
-            *same_direction(
-                "The printed angle lies in (-pi, pi/2) and points the same way, so it is the same",
-                lambda: high_direction().subs(_POLES),
-                _printed_direction,
-            ),
-        ],
+        "two_poles tau_is_the_margin tau_as_printed",
         [
             Property(
                 "The formula gives the certified margin",
@@ -152,31 +76,11 @@ CLAIMS = (
         ],
         equations(32),
     ),
-    PaperClaim(
+    ProvedClaim(
         "chen-tau-hat-derivatives",
         PAPER,
         "proof of Theorem 1(iii)",
-        "With n(w) for tau-hat, the printed n', s = w^2 n', s', Phi and gamma are right, s falls "
-        "strictly, and it tends to -pi/2.",
-        _DOMAIN,
-        "argued",
-        [
-            Identity(
-                "n', s' and both forms of Phi are as printed",
-                lambda: [
-                    omega**2 * _printed().n.diff(omega) - _printed().s,
-                    _printed().s.diff(omega) - _printed().s_slope,
-                    _printed().phi - _printed().phi_by_gamma,
-                ],
-            ),
-            Positive("Phi and -s' are positive", lambda: [_printed().phi, -_printed().s_slope]),
-            Identity(
-                "The squares of the three cotangents and of the algebraic terms of s are rational "
-                "in 1/w and vanish with it",
-                _far_values,
-            ),
-            Cited("So s tends to pi - 3 pi/2", CONTINUITY),
-        ],
+        "chen_formulas printed_slopes printed_signs far_value",
         [
             Property(
                 "Divided differences of certified margins give s and s'",

@@ -3,17 +3,19 @@
 import math
 from fractions import Fraction
 
+import sympy as sp
 from hypothesis import strategies as st
 
+from ....derivations.formulas.characteristic import CHARACTERISTIC
 from ....derivations.models.systems import PID, Plant
 from ....numerics.tuning.max_margin import max_delay_margin
-from ...evidence.claims import OWN, PaperClaim
+from ...evidence.checks import Identity
+from ...evidence.claims import OWN, PaperClaim, ProvedClaim
 from ...evidence.crosschecks import count_right_of, loop_terms
 from ...evidence.properties import Property
 from ...evidence.strategies import magnitudes, signed, unstable_poles
 from ..chen.sampling import Poles, are_close, is_hurwitz, plant_with, pole_and_zero, supremum_test
-from ..chen.second_order_proofs import HIGH_GAIN_LIMIT
-from . import degenerate_proofs, edge_proofs
+from ..chen.solver_formulas import EDGE_CURVE, HIGH_GAIN_CURVE, ORIGIN_POLE, UNDAMPED
 
 _UNDAMPED = st.tuples(st.just(Fraction(0)), magnitudes())
 _AT_ORIGIN = st.tuples(magnitudes(), st.just(Fraction(0)))
@@ -49,17 +51,20 @@ def _only_hidden_modes_matter(
     return stabilizes and are_close(float(limit.value), 2 / pole)
 
 
+def _scaled_and_shared() -> sp.Expr:
+    num, den, shared, gain, delay, top, bottom = sp.symbols("N D H K z n d")
+    whole = CHARACTERISTIC(gain * shared * num * top, shared * den * bottom, delay)
+    return whole - shared * CHARACTERISTIC(num * (gain * top), den * bottom, delay)
+
+
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "own-all-gains-limit",
         OWN,
         'gains="all"',
-        "Over all stabilizing gains the limit is the maximum over 0 < u <= b of "
-        "2 atan(u/(a sqrt(b + u)))/sqrt(b + u), approached at kp = -u, ki = 0, kd = a.",
-        "1/(s^2 - a s + b) with a, b > 0",
-        "argued",
-        edge_proofs.ALL_GAINS_LIMIT,
+        "two_poles all_gains_limit edge_is_pseudoconcave",
         [
+            *EDGE_CURVE,
             supremum_test("all", unstable_poles),
             Property(
                 "The stated formula, maximised on a grid in floats, gives the limit",
@@ -69,44 +74,33 @@ CLAIMS = (
             ),
         ],
     ),
-    PaperClaim(
+    ProvedClaim(
         "own-undamped-all-gains",
         OWN,
         'gains="all"',
-        "Over all stabilizing gains an undamped oscillator has the limit pi/sqrt(b).",
-        "1/(s^2 + b) with b > 0",
-        "argued",
-        edge_proofs.UNDAMPED_LIMIT,
-        [supremum_test("all", _UNDAMPED)],
+        "two_poles undamped_limit",
+        [UNDAMPED, supremum_test("all", _UNDAMPED)],
     ),
-    PaperClaim(
+    ProvedClaim(
         "own-undamped-high-gains",
         OWN,
         'gains="high"',
-        "Among high gains the limit of an undamped oscillator is the single maximum of tau-hat.",
-        "1/(s^2 + b) with b > 0",
-        "argued",
-        HIGH_GAIN_LIMIT,
-        [supremum_test("high", _UNDAMPED)],
+        "two_poles tau_has_a_peak high_gain_limit",
+        [*HIGH_GAIN_CURVE, supremum_test("high", _UNDAMPED)],
+        note="An undamped oscillator is the case a = 0.",
     ),
-    PaperClaim(
+    ProvedClaim(
         "own-origin-pole-limit",
         OWN,
         'gains="high" and "all"',
-        "An unstable pole with an integrator has the limit 1/a. Every stabilizing gain is high.",
-        "1/(s (s - a)) with a > 0",
-        "argued",
-        edge_proofs.ORIGIN_POLE_LIMIT,
-        [supremum_test("high", _AT_ORIGIN), supremum_test("all", _AT_ORIGIN)],
+        "two_poles origin_pole_limit stable_gains_are_high",
+        [ORIGIN_POLE, supremum_test("high", _AT_ORIGIN), supremum_test("all", _AT_ORIGIN)],
     ),
-    PaperClaim(
+    ProvedClaim(
         "own-integrators-have-no-limit",
         OWN,
         'gains="high" and "all"',
-        "The margin grows without bound as the gains fall, and every such gain is high.",
-        "1/s, 1/s^2, and (z - s)/((z + s) s) with z > 0",
-        "argued",
-        degenerate_proofs.NO_LIMIT,
+        "remarks integrator_has_no_limit double_integrator_has_no_limit zero_has_no_limit",
         [
             Property(
                 "By the argument principle, low gains are stable at a sampled delay of up to 1000",
@@ -124,7 +118,13 @@ CLAIMS = (
         "denominator share leaves the limit alone if it is stable, and makes it 0 if not.",
         "every rational plant, with K other than 0",
         "argued",
-        degenerate_proofs.GAIN_AND_SHARED_FACTOR,
+        [
+            Identity(
+                "With controller n/d, the plant K H N/(H D) has the characteristic function H "
+                "times that of N/D under K n/d, at every delay",
+                _scaled_and_shared,
+            )
+        ],
         [
             Property(
                 "The limit and roots found in floats agree, for a first-order plant",

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from ....derivations.models.systems import PID, Plant
 from ....numerics.loops.margins import stability
-from ...evidence.claims import OWN, PaperClaim
+from ...evidence.claims import OWN, PaperClaim, ProvedClaim
 from ...evidence.crosschecks import count_right_of, loop_terms
 from ...evidence.properties import Property
 from ...evidence.published_values import Witness
@@ -108,22 +108,14 @@ CLAIMS = (
         ),
         _roots_agree(_SLOWER, "-0.45 0 1.45"),
     ),
-    _remark(
+    ProvedClaim(
         "own-pid-region-within-pd",
-        "Sun and Ma, Example 2",
-        "A PID can be stable at a kp and kd where the PD is not, so the PID region need not lie "
-        "within the PD region. The paper says only that the region is largest at ki = 0.",
-        SECOND,
-        Witness(
-            "On the plant of Example 2, PID(1, 7, 6.5) is stable and PD(1, 6.5) is not",
-            lambda: (
-                stability(SECOND, PID(1, 7, "6.5")).stable
-                and not stability(SECOND, PID(1, 0, "6.5")).stable
-            ),
-            f'margin "{SECOND}" --kp 1 --ki 7 --kd 6.5',
-            STABLE,
-        ),
-        _roots_agree(SECOND, "1 7 6.5", "1 0 6.5"),
+        OWN,
+        "beyond Sun and Ma, Example 2",
+        "remarks pid_without_its_pd",
+        [_roots_agree(SECOND, "1 7 6.5", "1 0 6.5")],
+        note="So the PID region need not lie within the PD region. The paper says only that the "
+        "region is largest at ki = 0.",
     ),
     _remark(
         "own-phase-margin-rises-with-kd",
