@@ -3,7 +3,6 @@ import re
 from fractions import Fraction
 
 import pytest
-import sympy as sp
 from flint import fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,12 +10,11 @@ from support import agrees
 
 import delaymargin as dm
 from delaymargin.reports.text.json_output import json_text
-from delaymargin.verify.evidence.checks import Effort
 from delaymargin.verify.evidence.strategies import magnitudes, shares
 from delaymargin.verify.methods import paper_method, sun_ma
 from delaymargin.verify.methods.sun_ma_curve import Conditions, Curve, TwoPoles
 from delaymargin.verify.methods.sun_ma_regions import corners, kp_bounds
-from delaymargin.verify.papers.sun_ma import PAPER, formulas, samples
+from delaymargin.verify.papers.sun_ma import PAPER, samples
 
 FIRST = "exp(-0.3s)/((s-1)(s-0.5))"
 SECOND = "2exp(-0.3s)/((3s-1)(s-1))"
@@ -176,18 +174,6 @@ def test_the_triangle_is_the_union_of_the_sweep(plant, kp_share, ki_share, kd_sh
 
 def test_no_bounds_below_the_least_ratio():
     assert kp_bounds(Curve(TwoPoles.of(dm.Plant(FIRST)), fmpq(8, 5), fmpq(0))) is None
-
-
-def test_a_changed_phase_or_magnitude_is_not_proved():
-    def outcomes(magnitude, phase):
-        checks = formulas.describes_loop("", magnitude, phase, formulas.PD)
-        return [check.run(Effort()).outcome == "proved" for check in checks]
-
-    magnitude, phase = formulas.pd_magnitude(), formulas.pd_phase()
-    assert outcomes(magnitude, phase) == [True, True, True]
-    assert outcomes(2 * magnitude, phase) == [False, True, True]
-    assert not all(outcomes(magnitude, formulas.integrating_phase()))
-    assert not all(outcomes(magnitude, phase + sp.pi))
 
 
 def test_the_paper_is_covered():

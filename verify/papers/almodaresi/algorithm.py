@@ -16,8 +16,7 @@ from ....numerics.loops.margins import stability
 from ....numerics.polynomials.bracketing import bracketed_root
 from ....numerics.regions.gain_sets import stabilizing_set
 from ....numerics.regions.inverse_response import InversePlant
-from ...evidence.checks import Identity
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.published_values import Counterexample, misprinted_formula
@@ -31,12 +30,6 @@ from .samples import Sample, gains, is_close, samples, stable_samples
 
 NO_POLYGON = Case("exp(-0.5s)/(s^4+2s^2+3s)", "0.5")
 FIRST_SWEPT = fmpq(376, 1000)
-
-_first, _second, _c = sp.symbols("first second c", real=True)
-
-
-def _tangent(angle: sp.Expr) -> sp.Expr:
-    return sp.expand_trig(sp.sin(angle)) / sp.expand_trig(sp.cos(angle))
 
 
 def _pairs_solve_46(sample: Sample, gain: float) -> bool | None:
@@ -185,35 +178,14 @@ CLAIMS = (
         correction="(38) is only necessary, as the paper first says. A delay is stabilizable once "
         "a stable polygon is found.",
     ),
-    PaperClaim(
+    ProvedClaim(
         "almodaresi-pair-equation",
         AUTHORS,
         "(40) to (46)",
-        "Singular frequencies of the two sets that are (pi - epsilon)/tau apart solve (43), (45) "
-        "and (46).",
-        "every plant, where the tangents are finite and u2 is not 0",
-        "argued",
-        (
-            Identity(
-                "By (40) to (42) the half lags are (pi - epsilon)/2 apart; (43) adds tangents",
-                lambda: (
-                    _tangent(_first + _second)
-                    - (_tangent(_first) + _tangent(_second))
-                    / (1 - _tangent(_first) * _tangent(_second))
-                ),
-            ),
-            Identity(
-                "The two sides of (45) differ by u2 (c' - w T1), and (46) is its square",
-                lambda: (
-                    a_r
-                    + _c * paper.u2
-                    - paper.root_u1()
-                    - paper.u2 * (_c - paper.omega * paper.pseudo_delays()[0])
-                ),
-            ),
-        ),
+        "almodaresi pair_equation",
         [Property("Pairs found on a grid", st.tuples(samples, gains), _pairs_solve_46, weight=0.5)],
         equations(range(40, 47)),
+        note="w and v are the paper's w_l and w'_l, and Tv is T2 at v.",
     ),
     PaperClaim(
         "almodaresi-sweep",

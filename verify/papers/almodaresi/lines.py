@@ -14,9 +14,9 @@ from ....derivations.parsing.scalars import rational
 from ....numerics.arithmetic.precision import certify
 from ....numerics.regions.inverse_response import InversePlant
 from ....numerics.regions.singular_lines import SingularLines
-from ...evidence.checks import Check, Cited, Identity
+from ...evidence.checks import Cited, Identity, Lemma
 from ...evidence.cited_theorems import IMPLICIT
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.published_values import Counterexample, misprinted_formula
@@ -24,13 +24,12 @@ from ...evidence.strategies import signed
 from ...methods.almodaresi_lines import Transformed
 from . import notation as paper
 from .cases import Case
-from .notation import AUTHORS, PLANT, T, a_i, a_r, delta_n, g, kd, ki, kp, omega, tau
+from .notation import AUTHORS, T, a_i, a_r, delta_n, g, kd, ki, kp, omega, tau
 from .samples import Sample, gains, is_close, samples
 from .transform import (
     ANY_PLANT,
     AT_A_FREQUENCY,
-    BALANCES,
-    PSEUDO_DELAYS,
+    IN_THE_FILE,
     REGULAR,
     generator_of,
     singular_gains,
@@ -113,17 +112,9 @@ def _two_slopes_agree(found: Transformed) -> bool:
     return second.crossing_index == third.crossing_index
 
 
-INTERCEPTS: tuple[Check, ...] = (
-    *PSEUDO_DELAYS,
-    Identity(
-        "p1 is sqrt(u1)/Delta_N at T1, and minus that at T2",
-        lambda: [
-            rekasius.INTERCEPT(time, *PLANT) + side * paper.root_u1() / delta_n
-            for side, time in zip((1, -1), paper.pseudo_delays(), strict=True)
-        ],
-    ),
-    Identity("That positive number is f", lambda: paper.u1 / delta_n**2 - paper.f_squared),
-)
+def _derived_intercept() -> str:
+    return f"-p1(T) == {rekasius.INTERCEPT(T, *IN_THE_FILE)} for w > 0, Delta_N > 0"
+
 
 CLAIMS = (
     PaperClaim(
@@ -162,23 +153,17 @@ CLAIMS = (
         correction="The signs alternate only between zeros of the plant on the axis, where y has "
         "poles. The paper quotes (5) from Hohenbichler.",
     ),
-    PaperClaim(
+    ProvedClaim(
         "almodaresi-intercepts",
         AUTHORS,
         "Lemma 1, Corollary 1",
-        "The lines of the first generator are ki - kd w^2 = -f(w), and those of the second are "
-        "ki - kd w^2 = f(w), with f > 0.",
-        REGULAR,
-        "argued",
-        (
-            *INTERCEPTS,
-            Identity(
-                "(47) holds with Delta_D in its numerator",
-                lambda: _rewritten_p1(paper.delta_d) - paper.p1,
-            ),
-        ),
-        [Property("The line through a root", AT_A_FREQUENCY, _intercept_is_as_stated)],
+        "almodaresi lines rewritten",
+        [
+            Lemma("The method here derives this intercept", "almodaresi", _derived_intercept),
+            Property("The line through a root", AT_A_FREQUENCY, _intercept_is_as_stated),
+        ],
         ("Lemma 1", "Corollary 1", *equations(48, 49, 50)),
+        note="A singular line is h = 0. The Delta_R of (47) is read as Delta_D.",
     ),
     PaperClaim(
         "almodaresi-delta-r",
@@ -209,7 +194,7 @@ CLAIMS = (
         f"{ANY_PLANT}, for a simple root and tau w not an odd multiple of pi",
         "argued",
         (
-            *BALANCES,
+            Lemma("(H, G) is A times (h, g)", "almodaresi", "solved_form"),
             Cited("A simple root moves by -P_ki/P_s, and P_s is P'/j on the axis", IMPLICIT),
             Identity(
                 "The real part of that has the sign of (55), which is -|A| g', and "

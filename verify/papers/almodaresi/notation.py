@@ -7,8 +7,6 @@ from functools import cache
 
 import sympy as sp
 
-from ....derivations.formulas import rekasius
-
 AUTHORS = "Almodaresi, Bozorg and Taghirad"
 
 kp, ki, kd, T = sp.symbols("kp ki kd T", real=True)
@@ -22,7 +20,6 @@ _x = T * omega
 delta_d = (a_r**2 + a_i**2) / delta_n
 p1 = (a_r * (1 - _x**2) + 2 * a_i * _x) / (delta_n * (1 + _x**2))
 p2 = (-a_i * (1 - _x**2) + 2 * a_r * _x) / (delta_n * (1 + _x**2))
-h = ki - kd * omega**2 + p1
 g = kp * omega + p2
 u1 = delta_n * (delta_d - kp**2 * omega**2 * delta_n)
 u2 = kp * omega * delta_n + a_i
@@ -57,10 +54,6 @@ def balance_pair(y1: sp.Expr) -> list[sp.Expr]:
     """ki - kd w^2 and kp by (3-a) and (3-b), with y_2 of (4)."""
     sine, cosine, y2 = sp.sin(tau * omega), sp.cos(tau * omega), a_i / delta_n
     return [y1 * cosine - y2 * sine, (y1 * sine + y2 * cosine) / omega]
-
-
-def derived_balances() -> sp.Tuple:
-    return rekasius.BALANCES(ki, kp, kd, T, *PLANT)
 
 
 def chain_angles(m: int, n: int, leading_sign: int) -> tuple[sp.Expr, sp.Expr]:

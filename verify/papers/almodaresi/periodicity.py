@@ -9,19 +9,17 @@ from flint import arb, fmpq
 from hypothesis import strategies as st
 
 from ....numerics.arithmetic.evaluators import evaluator
-from ...evidence.checks import Check, Cited, Identity
+from ...evidence.checks import Check, Cited, Identity, Lemma
 from ...evidence.cited_theorems import IMPLICIT
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.published_values import Counterexample, Misprint, PrintedFact, misprinted_formula
 from ...methods.almodaresi_lines import Transformed
 from . import notation as paper
 from .cases import Case, reactor
-from .lines import INTERCEPTS
 from .notation import AUTHORS, PLANT, T, a_i, a_r, delta_n, g, kp, omega, tau
 from .samples import Sample, gains, is_close, samples
-from .transform import REGULAR
 
 PROPER = "every strictly proper plant, every kp and every delay above 0"
 _HIGH = 1e5
@@ -133,7 +131,8 @@ def _reactor_chain(n: int) -> arb:
 
 
 TAIL: tuple[Check, ...] = (
-    *INTERCEPTS,
+    Lemma("g is 0 just at T1 and T2", "almodaresi", "pseudo_delays"),
+    Lemma("p1 is f at T1, and -f at T2", "almodaresi", "lines"),
     Identity(
         "With D/N = M exp(j phi): p1 = M cos(tau w + phi), and g = kp w + M sin(tau w + phi)",
         _polar_form,
@@ -153,27 +152,14 @@ TAIL: tuple[Check, ...] = (
 _k = sp.Symbol("k", integer=True, positive=True)
 
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "almodaresi-root-functions",
         AUTHORS,
         "(31), (32)",
-        "Each frequency of the first set is a root of e, and each of the second a root of e'.",
-        REGULAR,
-        "argued",
-        [
-            Identity(
-                "e and -e' are u2 (w T cos(tau w/2) - sin(tau w/2)) at T1 and T2",
-                lambda: [
-                    side * function
-                    - paper.u2 * (omega * time * sp.cos(tau * omega / 2) - sp.sin(tau * omega / 2))
-                    for side, function, time in zip(
-                        (1, -1), _root_functions(), paper.pseudo_delays(), strict=True
-                    )
-                ],
-            )
-        ],
+        "almodaresi first_root_function second_root_function",
         [Property("At frequencies found on a grid", _WITH_A_GAIN, _are_roots_of_e, weight=0.5)],
         equations(31, 32),
+        note="e1 and e2 are the paper's e and e'.",
     ),
     PaperClaim(
         "almodaresi-root-functions-converse",

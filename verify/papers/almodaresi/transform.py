@@ -6,18 +6,21 @@ import sympy as sp
 from hypothesis import strategies as st
 
 from ....derivations.formulas import rekasius
-from ....derivations.formulas.frequency import ALL_PASS_LAG, real_and_imaginary
-from ...evidence.checks import Check, Identity, Positive
-from ...evidence.claims import PaperClaim
+from ....derivations.formulas.frequency import real_and_imaginary
+from ...evidence.checks import Lemma
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.published_values import misprinted_formula
 from . import notation as paper
-from .notation import AUTHORS, PLANT, D, N, T, a_r, delta_n, g, h, kd, ki, kp, omega, tau
+from .notation import AUTHORS, D, N, T, a_r, delta_n, g, kd, ki, kp, omega, tau
 from .samples import Sample, frequencies, gains, is_close, samples
 
 ANY_PLANT = "every plant, at w > 0 with N(jw) not 0"
 REGULAR = f"{ANY_PLANT}, u1 > 0 and u2 not 0"
+ANY_VALUES = "At s = jw the quotient s/w is j, so N and D are any values of N(jw) and D(jw)."
+IN_THE_FILE = sp.symbols("w Ar Ai Delta_N", real=True)
+"""The plant, by the names that the theorems use."""
 
 _s = sp.I * omega
 _CONTROLLER = ki + kp * _s + kd * _s**2
@@ -78,61 +81,25 @@ def _some_generator_has_it(sample: Sample, w: float) -> bool | None:
     return None if (number := generator_of(sample, w)) is None else number > 0
 
 
-BALANCES: tuple[Check, ...] = (
-    Identity(
-        "(9) to (11) are the real and imaginary parts of (8)",
-        lambda: list(
-            paper.matrix_a() * sp.Matrix([ki - kd * omega**2, omega * kp])
-            + paper.vector_b()
-            - transformed()
-        ),
-    ),
-    Identity(
-        "A times (h, g) of (13) to (19) is (H, G)",
-        lambda: list(paper.matrix_a() * paper.in_parts(sp.Matrix([h, g])) - transformed()),
-    ),
-    Identity(
-        "h and g are the balances that the method here derives",
-        lambda: [ours - its for ours, its in zip(paper.derived_balances(), (h, g), strict=True)],
-    ),
-)
+def _derived_balances() -> str:
+    first, second = rekasius.BALANCES(ki, kp, kd, T, *IN_THE_FILE)
+    return f"h(T) == {first} and g(T) == {second} for w > 0, Delta_N > 0"
 
-PSEUDO_DELAYS: tuple[Check, ...] = (
-    Identity(
-        "Delta_N Delta_D = A_r^2 + A_i^2",
-        lambda: paper.in_parts(paper.delta_d) - sp.expand(D * sp.conjugate(D)),
-    ),
-    Identity(
-        "g is u2 w^2 (T - T1)(T - T2) over a positive number, so it has just these roots",
-        lambda: (
-            g * delta_n * (1 + T**2 * omega**2)
-            - paper.u2 * omega**2 * sp.Mul(*(T - time for time in paper.pseudo_delays()))
-        ),
-    ),
-)
+
+def _derived_pseudo_delays() -> str:
+    first, second = rekasius.PSEUDO_DELAYS(kp, *IN_THE_FILE)
+    return f"T1 == {first} and T2 == {second} for regular"
+
 
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "almodaresi-balances",
         AUTHORS,
         "(3-a), (3-b)",
-        "A root at jw fixes kp by one equation and ki - kd w^2 by another, as printed, once y1 "
-        "is -A_r/Delta_N.",
-        ANY_PLANT,
-        "argued",
-        [
-            Identity(
-                "They are the real and imaginary parts of -D exp(tau s)/N",
-                lambda: [
-                    paper.in_parts(printed) - derived
-                    for printed, derived in zip(
-                        paper.balance_pair(-a_r / delta_n), _needed(), strict=True
-                    )
-                ],
-            )
-        ],
+        "almodaresi balances",
         [Property("Their gains make P(jw) zero", AT_A_FREQUENCY, _balances_give_a_root)],
         equations(3),
+        note=f"{ANY_VALUES} y1 has the minus sign that (4) lacks.",
     ),
     PaperClaim(
         "almodaresi-y1-sign",
@@ -152,64 +119,32 @@ CLAIMS = (
         covers=equations(4),
         correction="y1 lacks a minus sign. y2 is right, and no later formula uses y1.",
     ),
-    PaperClaim(
+    ProvedClaim(
         "almodaresi-transform",
         AUTHORS,
         "(6) to (19)",
-        "With tau as in (7) the delay equals (1 - T s)/(1 + T s) at s = jw, and a root there "
-        "means h = g = 0.",
-        f"{ANY_PLANT}; real T and whole k",
-        "argued",
-        (
-            Identity(
-                "(1 - T s)/(1 + T s) has modulus 1 and the lag 2 atan(T w)",
-                lambda: list(
-                    real_and_imaginary(
-                        (1 + T * _s)
-                        * (1 + T**2 * omega**2)
-                        * sp.expand_trig(
-                            sp.cos(ALL_PASS_LAG(omega, T)) - sp.I * sp.sin(ALL_PASS_LAG(omega, T))
-                        )
-                        - (1 - T * _s) * (1 + T**2 * omega**2)
-                    )
-                ),
-            ),
-            *BALANCES,
-            Positive(
-                "A is not singular: its determinant over |N|^2 is positive",
-                lambda: sp.cancel(paper.matrix_a().det() / paper.in_parts(delta_n)),
-            ),
-        ),
+        "almodaresi all_pass matrix_form solved_form transformed_root",
         [
+            Lemma("The method here derives these balances", "almodaresi", _derived_balances),
             Property(
                 "h + jg, scaled, is P(jw) with the exact delay",
                 st.tuples(samples, frequencies, gains),
                 _transform_keeps_the_value,
-            )
+            ),
         ],
         equations(6, range(8, 20)),
+        note=ANY_VALUES,
     ),
-    PaperClaim(
+    ProvedClaim(
         "almodaresi-generators",
         AUTHORS,
         "(20) to (25)",
-        "g = 0 has the two solutions T1 and T2, so each singular frequency solves f1(w) = tau "
-        "or f2(w) = tau for some k >= 0.",
-        f"{REGULAR}; the factor w u2 is read as the divisor in (20) and (21)",
-        "argued",
-        (
-            *PSEUDO_DELAYS,
-            Identity(
-                "They are the pseudo-delays that the method here derives",
-                lambda: [
-                    ours - its
-                    for ours, its in zip(
-                        rekasius.PSEUDO_DELAYS(kp, *PLANT), paper.pseudo_delays(), strict=True
-                    )
-                ],
-            ),
-        ),
-        [Property("One of them gives the delay", AT_A_FREQUENCY, _some_generator_has_it)],
+        "almodaresi pseudo_delays generators",
+        [
+            Lemma("The method here derives these T", "almodaresi", _derived_pseudo_delays),
+            Property("One of them gives the delay", AT_A_FREQUENCY, _some_generator_has_it),
+        ],
         equations(range(20, 26)),
+        note="The factor w u2 is read as the divisor in (20) and (21), and k starts at 0.",
     ),
 )

@@ -1,20 +1,22 @@
-"""The derived equations. Each printed form is compared with one derived from the closed loop."""
+"""The derived equations. Each printed form is also compared with the loop in complex floats."""
 
 import cmath
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import sympy as sp
 from hypothesis import strategies as st
 
+from ....derivations.base.formula import Formula
 from ....derivations.formulas.characteristic import CHARACTERISTIC
 from ....derivations.formulas.frequency import real_and_imaginary
 from ....numerics.arithmetic.evaluators import evaluator
-from ...evidence.claims import PaperClaim
+from ...evidence.checks import Lemma
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
-from ...evidence.published_values import Misprint, PrintedFormula, misprinted_formula
+from ...evidence.published_values import Misprint, misprinted_formula
 from ...evidence.strategies import magnitudes, signed
 from ...methods.farkh_sets import INTERCEPT, KI_BOUND, KP_AT, SLOPE, TANGENCY, K, L, a0, a1, z
 from .cases import PAPER, PLANTS
@@ -54,10 +56,6 @@ def _in_omega(part: Callable[[], sp.Expr]) -> Callable[[], sp.Expr]:
     return lambda: part().subs(z, L * omega)
 
 
-def wronskian_at_zero() -> sp.Expr:
-    return (_imaginary().diff(z) * _real() - _imaginary() * _real().diff(z)).subs(z, 0)
-
-
 def _kp_at_root() -> sp.Expr:
     return -_imaginary().subs(kp, 0) / _imaginary().diff(kp)
 
@@ -94,35 +92,33 @@ class _Floats:
 _SIZE, _ANY = magnitudes(-1, 1), signed(-1, 1)
 _POINTS = st.tuples(_SIZE, _ANY, _ANY, _SIZE, _ANY, _ANY, _ANY, _SIZE)
 
-Row = tuple[str, sp.Expr, Callable[[], sp.Expr], Callable[[_Floats], complex]]
-"""A step, the printed form, the derived one, and its value in floats."""
+Row = tuple[sp.Expr, Callable[[_Floats], complex]]
+"""A printed form, and its value in floats."""
 
 
-def _float_test(rows: Sequence[Row]) -> Property:
+def _float_test(*rows: Row) -> Property:
     @cache
     def printed() -> Any:
         arguments = K, a1, a0, L, kp, ki, kd, z, omega, s, advance
-        return evaluator([row[1] for row in rows], arguments)
+        return evaluator([row[0] for row in rows], arguments)
 
     def holds(*point: Any) -> bool:
         at = _Floats(*(values := [float(value) for value in point]))
         found = printed()(*values, at.s.imag, at.s, cmath.exp(1j * at.z))
         return all(
-            cmath.isclose(value, row[3](at), rel_tol=1e-5, abs_tol=1e-5)
+            cmath.isclose(value, row[1](at), rel_tol=1e-5, abs_tol=1e-5)
             for value, row in zip(found, rows, strict=True)
         )
 
     return Property("The printed forms match the loop in complex floats", _POINTS, holds)
 
 
-def _identities(
-    name: str, where: str, statement: str, covers: Sequence[str], *rows: Row
-) -> PaperClaim:
-    proof = [PrintedFormula(*row[:3]) for row in rows]
-    checks = [_float_test(rows)]
-    return PaperClaim(
-        f"farkh-{name}", PAPER, where, statement, PLANTS, "argued", proof, checks, covers
-    )
+def _as_in_the_method(**formulas: Formula) -> Lemma:
+    def text() -> str:
+        equal = (f"{name}(z) == {each.expression}" for name, each in formulas.items())
+        return f"{' and '.join(equal)} for K, L, z > 0"
+
+    return Lemma("The method here uses these formulas", "farkh", text)
 
 
 def _misprint(
@@ -148,64 +144,48 @@ _free_in_omega = (omega**3 - a0 * omega) * _sin_w - a1 * omega**2 * _cos_w
 _free = sin * (z**3 / L**3 - a0 * z / L) - a1 * z**2 / L**2 * cos
 
 CLAIMS = (
-    _identities(
-        "characteristic-equations",
+    ProvedClaim(
+        "farkh-characteristic-equations",
+        PAPER,
         "(6)-(8), (12), (21), (22)",
-        "Under PID control exp(L s) times the characteristic function is "
-        "K (ki + kp s + kd s^2) + s (s^2 + a1 s + a0) exp(L s), a cubic at L = 0. PI has kd = 0.",
+        "farkh characteristic advanced rescaled cubic",
+        [
+            _float_test(
+                (K * (ki + kp * s + kd * s**2) + _den * advance, lambda at: at.star(at.kd)),
+                (K * (ki + kp * s) + _den * advance, lambda at: at.star(0)),
+                (
+                    s**3 + (a1 + K * kd) * s**2 + (a0 + K * kp) * s + K * ki,
+                    lambda at: (
+                        at.star(at.kd)
+                        + at.gain * at.s * at.inverse(at.z) * (cmath.exp(-1j * at.z) - 1)
+                    ),
+                ),
+            )
+        ],
         equations(6, 7, 8, 12, 21, 22),
-        (
-            "(21) and (22)",
-            K * (ki + kp * s + kd * s**2) + _den * advance,
-            closed_loop,
-            lambda at: at.star(at.kd),
-        ),
-        (
-            "(7) and (8), and (12) with s1 = L s",
-            K * (ki + kp * s) + _den * advance,
-            lambda: closed_loop().subs(kd, 0),
-            lambda at: at.star(0),
-        ),
-        (
-            "(6), and the PID cubic of Section 4",
-            s**3 + (a1 + K * kd) * s**2 + (a0 + K * kp) * s + K * ki,
-            lambda: closed_loop().subs(advance, 1),
-            lambda at: (
-                at.star(at.kd) + at.gain * at.s * at.inverse(at.z) * (cmath.exp(-1j * at.z) - 1)
-            ),
-        ),
+        note="s is real here. Both sides are analytic, so the identities hold for complex s too.",
     ),
-    _identities(
-        "real-and-imaginary-parts",
+    ProvedClaim(
+        "farkh-real-and-imaginary-parts",
+        PAPER,
         "(10), (11), (24)",
-        "On the axis the imaginary part holds only kp, and the real part only ki and kd, "
-        "in the forms printed.",
+        "farkh parts_in_w parts_in_z",
+        [
+            _float_test(
+                (K * ki + _free_in_omega, lambda at: at.star(0).real),
+                (
+                    omega * (K * kp + (a0 - omega**2) * _cos_w - a1 * omega * _sin_w),
+                    lambda at: at.star(0).imag,
+                ),
+                (K * ki + _free, lambda at: at.star(0).real),
+                (
+                    z / L * (K * kp + cos * (a0 - z**2 / L**2) - a1 * z / L * sin),
+                    lambda at: at.star(at.kd).imag,
+                ),
+                (K * ki - K * kd * z**2 / L**2 + _free, lambda at: at.star(at.kd).real),
+            )
+        ],
         equations(10, 11, 24),
-        (
-            "delta_r in (10)",
-            K * ki + _free_in_omega,
-            _in_omega(_pi_real),
-            lambda at: at.star(0).real,
-        ),
-        (
-            "delta_i in (10)",
-            omega * (K * kp + (a0 - omega**2) * _cos_w - a1 * omega * _sin_w),
-            _in_omega(_imaginary),
-            lambda at: at.star(0).imag,
-        ),
-        ("delta_r in (11)", K * ki + _free, _pi_real, lambda at: at.star(0).real),
-        (
-            "delta_i in (11) and (24)",
-            z / L * (K * kp + cos * (a0 - z**2 / L**2) - a1 * z / L * sin),
-            _imaginary,
-            lambda at: at.star(at.kd).imag,
-        ),
-        (
-            "delta_r in (24)",
-            K * ki - K * kd * z**2 / L**2 + _free,
-            _real,
-            lambda at: at.star(at.kd).real,
-        ),
     ),
     _misprint(
         "real-part-in-omega",
@@ -228,38 +208,33 @@ CLAIMS = (
         ),
         "The term is -a0 (z/L) sin z. It is used only at z = 0, where both vanish.",
     ),
-    _identities(
-        "values-at-zero",
+    ProvedClaim(
+        "farkh-values-at-zero",
+        PAPER,
         "Proof of Theorem 3, (16), (27)",
-        "At z = 0 the real part is K ki, and delta_i' delta_r - delta_i delta_r' is "
-        "K ki (K kp + a0)/L.",
+        "farkh at_zero",
+        [
+            _float_test(
+                (K * ki, lambda at: (at.star(0) - at.gain * at.s * at.inverse(at.z)).real),
+                ((K * kp + a0) / L * K * ki, _Floats.wronskian),
+            )
+        ],
         equations(16, 27),
-        (
-            "delta_r(0)",
-            K * ki,
-            lambda: _real().subs(z, 0),
-            lambda at: (at.star(0) - at.gain * at.s * at.inverse(at.z)).real,
-        ),
-        ("E(0)", (K * kp + a0) / L * K * ki, wronskian_at_zero, _Floats.wronskian),
     ),
-    _identities(
-        "tangency",
+    ProvedClaim(
+        "farkh-tangency",
+        PAPER,
         "(13), (14)",
-        "delta_i has a double root at alpha > 0 exactly when kp is the K_u of (14) and "
-        "(alpha^2 - a1 L - a0 L^2) sin alpha = alpha (2 + a1 L) cos alpha.",
+        "farkh tangent_at",
+        [
+            _as_in_the_method(K_u=KP_AT, tangency=TANGENCY),
+            _float_test(
+                (KP_AT.expression, lambda at: -at.inverse(at.z).real),
+                (TANGENCY.expression, lambda at: at.gain * at.delay**2 * at.kp_slope()),
+            ),
+        ],
         equations(13, 14),
-        (
-            "(14) is the kp that makes z a root",
-            KP_AT.expression,
-            _kp_at_root,
-            lambda at: -at.inverse(at.z).real,
-        ),
-        (
-            "(13), cleared of fractions, is K L^2 times its derivative",
-            TANGENCY.expression,
-            _tangency,
-            lambda at: at.gain * at.delay**2 * at.kp_slope(),
-        ),
+        note="(13) is cleared of fractions, and z is the paper's alpha.",
     ),
     _misprint(
         "tangency-middle-line",
@@ -273,18 +248,21 @@ CLAIMS = (
         ),
         "The factor is -alpha (2 + a1 L), as in the last line of (13).",
     ),
-    _identities(
-        "boundary-lines",
+    ProvedClaim(
+        "farkh-boundary-lines",
+        PAPER,
         "(15), (17), (25), (26), (28)",
-        "The real part is K (ki - a(z)) under PI control, and K (z/L)^2 (m(z) ki + b(z) - kd) "
-        "under PID control.",
+        "farkh pi_bound pid_line",
+        [
+            _as_in_the_method(a=KI_BOUND, m=SLOPE, b=INTERCEPT),
+            _float_test(
+                (K * (ki - KI_BOUND.expression), lambda at: at.star(0).real),
+                (
+                    K * z**2 / L**2 * (-kd + SLOPE.expression * ki + INTERCEPT.expression),
+                    lambda at: at.star(at.kd).real,
+                ),
+            ),
+        ],
         equations(15, 17, 25, 26, 28),
-        ("(15) and (17)", K * (ki - KI_BOUND.expression), _pi_real, lambda at: at.star(0).real),
-        (
-            "(25), (26) and (28)",
-            K * z**2 / L**2 * (-kd + SLOPE.expression * ki + INTERCEPT.expression),
-            _real,
-            lambda at: at.star(at.kd).real,
-        ),
     ),
 )

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from flint import arb
 
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.published_values import Misprint, PrintedFact
@@ -169,14 +169,11 @@ CLAIMS = (
         covers=[*_LEMMA, "Remark 3", *equations(33)],
         correction="It holds for a0 < 0, and can fail for a0 > 0.",
     ),
-    PaperClaim(
+    ProvedClaim(
         "farkh-lemma-first-intercept-negative-a0",
         PAPER,
         "Remark 3, Cases 1 and 3; (33)",
-        "b_1 > -a1/K.",
-        SADDLE_PLANTS + IN_RANGE,
-        "argued",
-        proofs.FIRST_INTERCEPT,
+        "farkh first_intercept",
         [
             Property(
                 "It holds in complex floats",
@@ -185,6 +182,8 @@ CLAIMS = (
             )
         ],
         [*_LEMMA, "Remark 3", *equations(33)],
+        note="It is amended to a0 < 0. The paper's alpha, which solves (13), is one of those "
+        "allowed here.",
     ),
     PaperClaim(
         "farkh-remark-every-odd-intercept",

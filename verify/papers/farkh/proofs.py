@@ -2,18 +2,15 @@
 
 import sympy as sp
 
-from ...evidence.checks import Check, Cited, Identity, Positive
+from ...evidence.checks import Check, Cited, Identity, Lemma, Positive
 from ...evidence.cited_theorems import INTERMEDIATE_VALUE
-from ...methods.farkh_sets import INTERCEPT, KP_AT, SLOPE, TANGENCY, K, L, a0, a1, z
-from .formulas import advance, closed_loop, cos, ki, kp, on_axis, s, sin, wronskian_at_zero
+from ...methods.farkh_sets import INTERCEPT, KP_AT, TANGENCY, K, L, a1, z
+from .formulas import advance, closed_loop, cos, ki, kp, s, sin
 
 _y, _b = KP_AT.expression, INTERCEPT.expression
-_room, _gap, _sine, _t, _u = sp.symbols("room gap sine t u", positive=True)
+_room, _gap, _sine, _u = sp.symbols("room gap sine u", positive=True)
 
-_ROOTS_ARE_LEVELS = Identity(
-    "delta_i = K z (kp - y(z))/L, where y is even and y(0) = -a0/K",
-    lambda: [on_axis()[1] - K * z * (kp - _y) / L, _y.subs(z, -z) - _y, _y.subs(z, 0) + a0 / K],
-)
+_ROOTS_ARE_LEVELS = Lemma("The roots of delta_i are where kp is y(z) = K_u(z)", "farkh", "levels")
 
 KP_IS_IN_RANGE: tuple[Check, ...] = (
     _ROOTS_ARE_LEVELS,
@@ -22,10 +19,7 @@ KP_IS_IN_RANGE: tuple[Check, ...] = (
         lambda: [closed_loop().subs(s, 0) - K * ki, closed_loop().coeff(s, 3) - advance],
     ),
     Cited("So a stable loop has ki > 0, or else a real root s >= 0", INTERMEDIATE_VALUE),
-    Identity(
-        "The Wronskian of delta_r and delta_i at 0 is K^2 ki (kp - y(0))/L",
-        lambda: wronskian_at_zero() - K**2 * ki * (kp - _y.subs(z, 0)) / L,
-    ),
+    Lemma("The Wronskian of delta_r and delta_i at 0 is K^2 ki (kp - y(0))/L", "farkh", "at_zero"),
     Cited(
         "For a stable loop that is positive, so kp > y(0); and kp - y has only real, simple zeros",
         "Pontryagin's form of the Hermite-Biehler theorem",
@@ -36,12 +30,10 @@ KP_IS_IN_RANGE: tuple[Check, ...] = (
         "z_2, where y > kp",
         "Laguerre's theorem on the separation of zeros",
     ),
+    Lemma("The positive zeros of y' are the solutions of (13)", "farkh", "turning"),
     Identity(
-        "The positive zeros of y' are the solutions of (13), and K L^2 y'(pi) = -pi (2 + a1 L)",
-        lambda: [
-            K * L**2 * _y.diff(z) - TANGENCY.expression,
-            TANGENCY.expression.subs(z, sp.pi) + sp.pi * (2 + a1 * L),
-        ],
+        "K L^2 y'(pi) = -pi (2 + a1 L)",
+        lambda: TANGENCY.expression.subs(z, sp.pi) + sp.pi * (2 + a1 * L),
     ),
     Identity(
         "gap = z - sin z cos z starts at 0 and has the slope 2 sin(z)^2, so it is positive",
@@ -62,32 +54,8 @@ KP_IS_IN_RANGE: tuple[Check, ...] = (
 )
 
 
-def _margin_of_first_intercept() -> sp.Expr:
-    """b(z) + a1/K, for a0 < 0 and the a1 that makes y(z) exceed y(0) by ``room``."""
-    level = _y - _y.subs(z, 0) - _room
-    damping = -level.subs(a1, 0) / level.diff(a1)
-    half_angle = {sin: 2 * _t / (1 + _t**2), cos: (1 - _t**2) / (1 + _t**2)}
-    return (_b + a1 / K).subs(a1, damping).subs(half_angle).subs(a0, -_gap)
-
-
-FIRST_INTERCEPT: tuple[Check, ...] = (
-    _ROOTS_ARE_LEVELS,
-    Cited(
-        "y(0) < kp < y(alpha), so 0 < z_1 < alpha <= pi, and t = tan(z_1/2) is positive",
-        INTERMEDIATE_VALUE,
-    ),
-    Positive(
-        "With a1 eliminated by y(z_1) = kp, b_1 + a1/K is positive in t, -a0 and kp + a0/K",
-        _margin_of_first_intercept,
-    ),
-)
-
 SLOPES_FALL: tuple[Check, ...] = (
-    Positive(
-        "m(z) is positive, and is larger than m at any larger z",
-        lambda: [SLOPE.expression, SLOPE.expression - SLOPE.expression.subs(z, z + _gap)],
-    ),
-    Identity("m(z) vanishes with 1/z", lambda: SLOPE.expression.subs(z, 1 / _u).subs(_u, 0)),
+    Lemma("m(z) is positive, and falls to 0 as z grows", "farkh", "slopes"),
     Cited(
         "delta_i is entire and not zero, so its roots have no finite limit point",
         "the identity theorem",

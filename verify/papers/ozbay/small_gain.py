@@ -12,9 +12,8 @@ from ....derivations.formulas.characteristic import CHARACTERISTIC
 from ....derivations.models.systems import PID, Plant
 from ....numerics.loops.margins import delay_margin
 from ....numerics.loops.norms import hinf_norm
-from ...evidence.checks import Check, Cited, Identity, Positive
-from ...evidence.cited_theorems import MEAN_VALUE
-from ...evidence.claims import PaperClaim
+from ...evidence.checks import Check, Cited, Identity, Lemma
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.crosschecks import count_right_of, floats, loop_terms
 from ...evidence.properties import Property
@@ -23,41 +22,19 @@ from ...evidence.strategies import magnitudes, shares, signed
 PAPER = "Özbay and Gündeş"
 SMALL_GAIN = "the small-gain theorem"
 MAXIMUM_MODULUS = "the maximum modulus principle"
+ON_THE_AXIS = "The norm is read as the supremum of the gain on the axis."
 AXIS: Any = 1j * np.geomspace(1e-5, 1e5, 3_000)
 """Where the property tests look at a gain."""
 
 h = sp.Symbol("h", positive=True)
 z = sp.Symbol("z")
 """The delay's transfer function."""
-_rate, _sigma = sp.symbols("beta sigma", nonnegative=True)
-_w, _u = sp.symbols("w u", real=True)
-_num, _den, _ratio = sp.symbols("N D r")
-
-
-def _chord_gap() -> sp.Expr:
-    """u^2 - |exp(-j u) - 1|^2."""
-    return _u**2 - (sp.cos(_u) - 1) ** 2 - sp.sin(_u) ** 2
-
-
-def _chord_curvature() -> sp.Expr:
-    return (1 - sp.cos(_u)) ** 2 + sp.sin(_u) ** 2
+_num, _den = sp.symbols("N D")
 
 
 DELAY_NORM: tuple[Check, ...] = (
-    Identity(
-        "u^2 - |exp(-j u) - 1|^2 and its slope are 0 at 0, and its curvature is a sum of squares",
-        lambda: [
-            *(_chord_gap().diff(_u, k).subs(_u, 0) for k in (0, 1)),
-            _chord_gap().diff(_u, 2) - _chord_curvature(),
-        ],
-    ),
-    Positive("Which is not negative", _chord_curvature, or_zero=True),
-    Cited("So the gain of (exp(-h s) - 1)/(h s) on the axis is at most 1", MEAN_VALUE),
-    Identity(
-        "Its singularity at 0 is removable, with the value -1",
-        lambda: [(sp.exp(-h * s) - 1).subs(s, 0), (sp.exp(-h * s) - 1).diff(s).subs(s, 0) / h + 1],
-    ),
-    Cited("It is bounded right of the axis, so its norm is 1", MAXIMUM_MODULUS),
+    Lemma("On the axis (exp(-h s) - 1)/(h s) has the peak gain 1", "small_gain", "delay_norm"),
+    Cited("It is analytic and bounded right of the axis, so its norm is 1", MAXIMUM_MODULUS),
 )
 
 
@@ -77,26 +54,9 @@ MARGIN_BOUND: tuple[Check, ...] = (
     Cited("That factor has a bounded inverse if h ||sT|| < 1", SMALL_GAIN),
 )
 
-_STAGE = s / (s + _rate)
 LEMMA: tuple[Check, ...] = (
-    Identity(
-        "Let r = s^k/phi_k, which is 1 for k = 0. One more pole multiplies r by s/(s + beta), "
-        "and adds beta times the new r to s (1 - r)",
-        lambda: s * (1 - _ratio * _STAGE) - s * (1 - _ratio) - _rate * _ratio * _STAGE,
-    ),
-    Positive(
-        "|s/(s + beta)| <= 1 on and right of the axis, so |r| <= 1",
-        lambda: ((_sigma + _rate) ** 2 + _w**2) - (_sigma**2 + _w**2),
-        or_zero=True,
-    ),
-    Identity(
-        "s/(s + beta), and so r, tends to 1 at infinity",
-        lambda: sp.cancel(_STAGE.subs(s, 1 / _u)).subs(_u, 0) - 1,
-    ),
-    Cited(
-        "So |s (1 - r)| is at most the sum of the rates, and tends to it",
-        "induction on k and the triangle inequality",
-    ),
+    Lemma("On the axis s (1 - s^k/phi) peaks at sum(beta)", "small_gain", "norm_of_the_product"),
+    Cited("It is proper and stable, so that is its norm", MAXIMUM_MODULUS),
 )
 
 
@@ -122,16 +82,14 @@ def _lemma_holds(rates: list[Fraction]) -> bool:
 
 
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "ozbay-delay-norm",
         PAPER,
         "(2) and (37)",
-        "The norm of (exp(-h s) - 1)/(h s) is 1.",
-        "all h > 0",
-        "argued",
-        DELAY_NORM,
+        "small_gain delay_norm",
         [Property("The certified norm holds 1", st.tuples(magnitudes()), _delay_norm_is_one, 0.2)],
         equations(2, 37),
+        note=ON_THE_AXIS,
     ),
     PaperClaim(
         "ozbay-margin-bound",
@@ -150,15 +108,11 @@ CLAIMS = (
         ],
         equations(1, 3),
     ),
-    PaperClaim(
+    ProvedClaim(
         "ozbay-lemma",
         PAPER,
         "Lemma 1",
-        "If phi is the product of k factors s + beta_i, the norm of s (1 - s^k/phi) is the sum "
-        "of the beta_i.",
-        "every k, and all beta_i >= 0",
-        "argued",
-        LEMMA,
+        "small_gain norm_of_the_product",
         [
             Property(
                 "The peak on a grid is that sum",
@@ -167,5 +121,6 @@ CLAIMS = (
             )
         ],
         ("Lemma 1", *equations(28)),
+        note=f"{ON_THE_AXIS} The rates are the beta_i, and x + jy is s^k/phi at s = jw.",
     ),
 )

@@ -6,14 +6,8 @@ from typing import Any
 
 import sympy as sp
 
-from ....derivations.formulas.frequency import (
-    RESPONSE,
-    SQUARED_MODULI,
-    real_and_imaginary,
-    symbolic_axis_parts,
-)
+from ....derivations.formulas.frequency import SQUARED_MODULI, symbolic_axis_parts
 from ....derivations.models.systems import PID
-from ...evidence.checks import Check, Identity, Lazy, built, same_direction
 
 PAPER = "Sun and Ma"
 
@@ -28,21 +22,6 @@ PD: Values = {ki: 0}
 CLOSED_HALF_LINE: Values = {p1: r1, p2: r2}
 
 
-def _axis_parts(den: list[Any]) -> list[sp.Expr]:
-    controller = PID(kp, ki, kd)
-    product = sp.Poly(den, y) * sp.Poly(controller.den, y)
-    return [*symbolic_axis_parts(controller.num, w), *symbolic_axis_parts(product.all_coeffs(), w)]
-
-
-@cache
-def general_loop() -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    """PID times 1/(s^2 + a s + b): the squared magnitude, then a vector along the response."""
-    parts = _axis_parts([1, a, b])
-    top, bottom = SQUARED_MODULI(*parts)
-    real, imaginary = RESPONSE(*parts)
-    return top / bottom, real, imaginary
-
-
 def with_poles(value: sp.Expr) -> sp.Expr:
     return value.subs({a: -p1 - p2, b: p1 * p2})
 
@@ -50,47 +29,11 @@ def with_poles(value: sp.Expr) -> sp.Expr:
 @cache
 def squared_magnitude() -> sp.Expr:
     """The derived squared magnitude under PID control, by the poles."""
-    return sp.factor(with_poles(general_loop()[0]))
-
-
-def _direction(phase: sp.Expr) -> sp.Tuple:
-    """A vector at the angle ``phase``, a sum of arctangents and of multiples of pi/2."""
-
-    def vector(term: sp.Expr) -> sp.Expr:
-        sign, angle = term.as_coeff_Mul()
-        if isinstance(angle, sp.atan2):
-            return angle.args[1] + sp.I * angle.args[0]
-        if isinstance(angle, sp.atan) and abs(sign) == 1:
-            return 1 + sp.I * sign * angle.args[0]
-        return sp.exp(sp.I * term)
-
-    return real_and_imaginary(sp.Mul(*map(vector, sp.Add.make_args(phase))))
-
-
-def describes_loop(
-    label: str, magnitude: Lazy, phase: Lazy, values: Values, by_poles: bool = True
-) -> tuple[Check, ...]:
-    """A magnitude and a phase are those of the derived loop, after putting in ``values``."""
-
-    def derived(index: int) -> sp.Expr:
-        value = general_loop()[index]
-        return (with_poles(value) if by_poles else value).subs(values)
-
-    def along_response() -> list[sp.Expr]:
-        # Divided by its squared length, so that the sums of squares cancel.
-        parts = derived(1), derived(2)
-        return [part / (parts[0] ** 2 + parts[1] ** 2) for part in parts]
-
-    return (
-        Identity(
-            f"{label}: the magnitude", lambda: built(magnitude).subs(values) ** 2 - derived(0)
-        ),
-        *same_direction(
-            f"{label}: the response and the phase agree in direction",
-            lambda: _direction(built(phase).subs(values) + tau * w),
-            along_response,
-        ),
-    )
+    controller = PID(kp, ki, kd)
+    den = sp.Poly((y - p1) * (y - p2), y) * sp.Poly(controller.den, y)
+    parts = *symbolic_axis_parts(controller.num, w), *symbolic_axis_parts(den.all_coeffs(), w)
+    top, bottom = SQUARED_MODULI(*parts)
+    return sp.factor(top / bottom)
 
 
 def controller_phase() -> sp.Expr:

@@ -7,12 +7,11 @@ phase g is the function of Step 1 of the algorithms.
 import sympy as sp
 
 from ....derivations.base.transfer_algebra import s
-from ....derivations.formulas.frequency import real_and_imaginary
 from ....derivations.models.systems import PID
-from ...evidence.checks import Check, Cited, Identity, Positive
-from ...evidence.cited_theorems import CROSSING_DIRECTION, INTERMEDIATE_VALUE, MEAN_VALUE, NYQUIST
+from ...evidence.checks import Check, Cited, Identity, Lemma, Positive
+from ...evidence.cited_theorems import INTERMEDIATE_VALUE, MEAN_VALUE, NYQUIST
 from . import formulas as f
-from .formulas import CLOSED_HALF_LINE, PD, kd, ki, kp, p1, p2, r1, r2, t, tau, w, y
+from .formulas import CLOSED_HALF_LINE, PD, kd, ki, kp, p1, r1, r2, t, tau, w, y
 
 
 def _phase() -> sp.Expr:
@@ -29,7 +28,7 @@ def _left_of_origin(integral: sp.Expr) -> sp.Expr:
 
 
 _RESPONSE: tuple[Check, ...] = (
-    *f.describes_loop("(37), (38)", f.pid_magnitude, _phase, CLOSED_HALF_LINE),
+    Lemma("(37) and (38) hold, also with poles at 0", "sun_ma", "any_response"),
     Positive(
         "g is concave, starts at 0 or above, and stays below pi",
         lambda: -f.plant_phase().diff(w, 2),
@@ -41,25 +40,15 @@ _RESPONSE: tuple[Check, ...] = (
     ),
 )
 
-MAGNITUDES_FALL: tuple[Check, ...] = (
+THEOREM_1: tuple[Check, ...] = (
     *_RESPONSE,
     Positive(
         "The PD phase is strictly concave, below 3 pi/2, and falls without bound. So it passes pi "
         "upward at wc1 and downward at wc2, or not at all, and -pi, -3 pi, ... only downward",
         lambda: -_phase().subs(PD).diff(w, 2),
     ),
-    Identity(
-        "Where it is pi or more, the two poles lead by more than pi/2, so w^2 > p1 p2",
-        lambda: real_and_imaginary((r1 + sp.I * w) * (r2 + sp.I * w))[0] - (r1 * r2 - w**2),
-    ),
-    Positive(
-        "The magnitude falls wherever w^2 > p1 p2, so w_s <= wc1 and it falls from wc1 on",
-        lambda: -sp.factor(_squared_magnitude().subs(PD).diff(w)).subs(w, sp.sqrt(r1 * r2 + y)),
-    ),
-)
-
-THEOREM_1: tuple[Check, ...] = (
-    *MAGNITUDES_FALL,
+    Lemma("w_s is below each frequency where it is pi", "sun_ma", "peak_is_early"),
+    Lemma("And the magnitude falls from wc1 on", "sun_ma", "magnitude_falls"),
     Positive(
         "The curve starts on the positive real axis",
         lambda: _left_of_origin(sp.S.Zero).subs(kp, kd * y + t),
@@ -73,10 +62,11 @@ THEOREM_1: tuple[Check, ...] = (
 
 THEOREM_2: tuple[Check, ...] = (
     *_RESPONSE,
-    Positive(
+    Lemma(
         "A phase of pi needs a positive controller phase, and there the phase is strictly concave. "
         "So it passes pi just at wc1 and wc2, and then falls",
-        lambda: -f.controller_phase().diff(w, 2).subs(ki, kd * w**2 / (1 + y)),
+        "sun_ma",
+        "bends_down_late",
     ),
     Cited(
         "At wc1, g > pi/2. So g > 0 before it, and the phase stays in (-pi/2, pi) until then",
@@ -93,18 +83,14 @@ THEOREM_2: tuple[Check, ...] = (
     ),
 )
 
-RATIO_RAISES_PHASE: tuple[Check, ...] = (
+ALGORITHM_1: tuple[Check, ...] = (
+    *THEOREM_1,
     Positive("The phase rises with kd/kp", lambda: _phase().diff(kd)),
     Identity(
         "At any w and any ki/kp, some kd/kp gives the controller the phase atan(t), for any t > 0. "
         "So some ratio takes the phase above pi exactly when g is above pi/2 somewhere",
         lambda: sp.tan(f.controller_phase()).subs(kd, (kp * t + ki / w) / w) - t,
     ),
-)
-
-ALGORITHM_1: tuple[Check, ...] = (
-    *THEOREM_1,
-    *RATIO_RAISES_PHASE,
     Identity(
         "At a fixed kd/kp the phase is fixed and the magnitude is proportional to kp, so (19) "
         "holds exactly between the two bounds of Step 4",
@@ -146,42 +132,5 @@ HIGHEST_CROSSOVER: tuple[Check, ...] = (
         "The magnitude falls from wc1 on, so (19) holds exactly when its last crossover lies "
         "between wc1 and wc2, which is where the phase is above pi",
         INTERMEDIATE_VALUE,
-    ),
-)
-
-
-def _second_coefficient(controller: PID) -> sp.Expr:
-    top, bottom = (sp.Poly(part, s).as_expr() for part in (controller.num, controller.den))
-    return sp.Poly(bottom * (s - p1) * (s - p2) + top, s).monic().all_coeffs()[1]
-
-
-def _without_derivative(proportional: sp.Expr | int, integral: sp.Expr | int) -> sp.Expr:
-    return f.squared_magnitude().subs({kd: 0, kp: proportional, ki: integral})
-
-
-def _any_gains() -> tuple[sp.Symbol, sp.Symbol]:
-    return sp.Symbol("kp", real=True), sp.Symbol("ki", real=True)
-
-
-NEEDS_DERIVATIVE: tuple[Check, ...] = (
-    Positive(
-        "Without delay the roots have a positive sum, so one is right of the axis",
-        lambda: [-_second_coefficient(PID(*_any_gains()[:count])) for count in (1, 2)],
-    ),
-    Identity(
-        "The squared magnitude is kp^2 and ki^2 times two functions of w",
-        lambda: (
-            _without_derivative(*_any_gains())
-            - _any_gains()[0] ** 2 * _without_derivative(1, 0)
-            - _any_gains()[1] ** 2 * _without_derivative(0, 1)
-        ),
-    ),
-    Positive(
-        "Both fall, so there is at most one crossover, where the gain falls",
-        lambda: [-_without_derivative(*unit).diff(w) for unit in ((1, 0), (0, 1))],
-    ),
-    Cited(
-        "As the delay grows roots cross only rightward, and a root at the origin stays there",
-        CROSSING_DIRECTION,
     ),
 )

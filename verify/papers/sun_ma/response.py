@@ -10,17 +10,14 @@ from typing import Any
 import sympy as sp
 from hypothesis import strategies as st
 
-from ....derivations.base.transfer_algebra import s
 from ....numerics.arithmetic.evaluators import evaluator
-from ...evidence.checks import Cited, Identity, Positive
-from ...evidence.cited_theorems import MEAN_VALUE
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
-from ...evidence.published_values import PrintedFormula, misprinted_formula
+from ...evidence.published_values import misprinted_formula
 from ...evidence.strategies import magnitudes, shares
 from . import formulas as f
-from .formulas import PAPER, PD, a, b, describes_loop, kd, ki, kp, p1, p2, t, tau, w, y
+from .formulas import PAPER, PD, kd, ki, kp, p1, p2, tau, w
 from .samples import Sample, any_loops, any_pd_loops
 
 Printed = Callable[[], sp.Expr]
@@ -104,38 +101,11 @@ def _bends_as_stated(loop: Sample, excess: Fraction) -> bool | None:
 _SLOPE = -tau + kd / kp + 1 / p1 + 1 / p2
 
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "sun-ma-general-response",
         PAPER,
         "(5), (6), (11) to (14)",
-        "Real poles p1, p2 mean a = -p1 - p2 and b = p1 p2 <= a^2/4. The PID loop has the "
-        "magnitude (12), which tends to 0, and the phase (13) with (14).",
-        "1/(s^2 + a s + b) with a < 0 < b, a delay, and positive gains",
-        "argued",
-        (
-            Identity(
-                "The coefficients and the discriminant",
-                lambda: [
-                    f.with_poles(s**2 + a * s + b) - (s - p1) * (s - p2),
-                    f.with_poles(a**2 - 4 * b) - (p1 - p2) ** 2,
-                ],
-            ),
-            *(
-                check
-                for side, label in ((-1, "Below"), (0, "At"), (1, "Above"))
-                for check in describes_loop(
-                    f"{label} w^2 = b",
-                    f.general_magnitude,
-                    _BRANCHES[side],
-                    {a: -t, b: w**2 - side * y},
-                    by_poles=False,
-                )
-            ),
-            Identity(
-                "The magnitude tends to 0",
-                lambda: sp.cancel(f.general_loop()[0].subs(w, 1 / y)).subs(y, 0),
-            ),
-        ),
+        "sun_ma coefficients real_poles rolls_off response_below response_at response_above",
         [
             Property(
                 "They give the response that complex arithmetic gives",
@@ -146,26 +116,11 @@ CLAIMS = (
         ],
         equations(5, 6, range(11, 15)),
     ),
-    PaperClaim(
+    ProvedClaim(
         "sun-ma-plant-lead",
         PAPER,
         "Remark 1",
-        "The phase (14) is atan(w/p1) + atan(w/p2), so it rises continuously from 0 to pi.",
-        "p1, p2 > 0",
-        "argued",
-        (
-            Identity(
-                "The two arctangents add up to the argument of b - w^2 - j a w",
-                lambda: sp.expand(
-                    (p1 + sp.I * w) * (p2 + sp.I * w) - f.with_poles(b - w**2 - sp.I * a * w)
-                ),
-            ),
-            Positive(
-                "That number is in the upper half plane, where (14) is its argument",
-                lambda: f.with_poles(-a * w),
-            ),
-            Positive("Each arctangent rises from 0 to pi/2", lambda: sp.atan(w / p1).diff(w)),
-        ),
+        "sun_ma lead_branches lead_rises lead_tends_to_pi",
         [
             Property(
                 "The sum is the argument of the plant's response",
@@ -176,27 +131,11 @@ CLAIMS = (
         ],
         ["Remark 1"],
     ),
-    PaperClaim(
+    ProvedClaim(
         "sun-ma-loop-response",
         PAPER,
         "(15), (16), (27), (28), (32), (33), (37) to (39)",
-        "These are the magnitude and phase under PD control with no, one and two poles at the "
-        "origin, and under PID control.",
-        "p1, p2 > 0 or at the origin as stated, a delay, and positive gains",
-        "argued",
-        (
-            *describes_loop("(15), (16)", f.pd_magnitude, f.pd_phase, PD),
-            *describes_loop(
-                "(27), (28)", f.integrating_magnitude, f.integrating_phase, {**PD, p2: 0}
-            ),
-            *describes_loop(
-                "(32), (33)",
-                f.double_integrator_magnitude,
-                f.double_integrator_phase,
-                {**PD, p1: 0, p2: 0},
-            ),
-            *describes_loop("(37), (38)", f.pid_magnitude, f.pid_phase, {}),
-        ),
+        "sun_ma pd_response one_integrator two_integrators pid_response",
         [
             _response_test(f.pd_magnitude, f.pd_phase, "ki"),
             _response_test(f.integrating_magnitude, f.integrating_phase, "ki", "p2"),
@@ -207,28 +146,11 @@ CLAIMS = (
         ],
         equations(15, 16, 27, 28, 32, 33, range(37, 40)),
     ),
-    PaperClaim(
+    ProvedClaim(
         "sun-ma-magnitude-slope",
         PAPER,
         "(25), and (20) as mended",
-        "The squared PD magnitude has the slope (25), so it rises up to w_s and falls after it.",
-        POSITIVE_POLES,
-        "argued",
-        (
-            PrintedFormula(
-                "(25)", f.magnitude_slope, lambda: f.squared_magnitude().subs(PD).diff(w)
-            ),
-            Cited(
-                "Its bracket, a quadratic in w^2, has one positive root if its last coefficient "
-                "is negative, and otherwise none",
-                "Descartes' rule of signs",
-            ),
-            PrintedFormula(
-                "That root is (20) with -kp^2 in front",
-                lambda: f.squared_extreme(2),
-                _derived_squared_extreme,
-            ),
-        ),
+        "sun_ma magnitude_slope magnitude_turns",
         [
             Property(
                 "A difference quotient matches (25), and is positive just below w_s",
@@ -237,6 +159,7 @@ CLAIMS = (
             )
         ],
         equations(20, 25),
+        note="(20) is mended: the first term of its numerator is -kp^2.",
     ),
     PaperClaim(
         "sun-ma-extreme-frequency",
@@ -282,31 +205,11 @@ CLAIMS = (
         correction="The test lacks the term kd/kp, which (21) has on the line above. The theorem "
         "is not affected.",
     ),
-    PaperClaim(
+    ProvedClaim(
         "sun-ma-convexity",
         PAPER,
         "Proof of Theorem 2",
-        "The paper calls a curve convex if it bends down. In that sense atan(w/p) is convex, and "
-        "so is the PID's phase at high frequency. At low frequency that phase is concave if "
-        "3 ki kd > kp^2, as for the PID of Example 2, and convex if 3 ki kd < kp^2. The paper "
-        "mentions only the first case, and Theorem 2 holds in both.",
-        POSITIVE_POLES,
-        "argued",
-        [
-            Positive("atan(w/p) bends down", lambda: -sp.atan(w / p1).diff(w, 2)),
-            Positive(
-                "So does the PID's phase wherever kd w^2 > ki",
-                lambda: -sp.factor(f.controller_phase().diff(w, 2).subs(kd, (ki + t) / w**2)),
-            ),
-            Identity(
-                "At 0 its second derivative is 0, and its third has the sign of 3 ki kd - kp^2",
-                lambda: [
-                    sp.cancel(f.controller_phase().diff(w)).diff(w, order).subs(w, 0) - value
-                    for order, value in ((1, 0), (2, 2 * kp * (3 * ki * kd - kp**2) / ki**3))
-                ],
-            ),
-            Cited("So just above 0 the second derivative has that sign", MEAN_VALUE),
-        ],
+        "sun_ma lead_bends_down bends_down_late bends_up_early bends_down_always",
         [
             Property(
                 "Slopes of the phase in complex floats change as stated",
@@ -315,5 +218,7 @@ CLAIMS = (
                 weight=0.5,
             )
         ],
+        note="The paper calls a curve convex if it bends down. It does not mention the condition "
+        "on 3 ki kd - kp^2 at low frequency.",
     ),
 )

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from ...evidence.claims import PaperClaim
+from ...evidence.claims import PaperClaim, ProvedClaim
 from ...evidence.coverage import equations
 from ...evidence.properties import Property
 from ...evidence.strategies import magnitudes, shares, signed
@@ -18,14 +18,11 @@ _ZERO = Fraction(0)
 
 
 CLAIMS = (
-    PaperClaim(
+    ProvedClaim(
         "sun-ma-needs-derivative",
         PAPER,
         "Section 3",
-        "No P or PI controller stabilizes a plant with two unstable real poles.",
-        "p1, p2 > 0, any delay, and gains of any sign",
-        "argued",
-        proofs.NEEDS_DERIVATIVE,
+        "sun_ma needs_derivative",
         [
             Property(
                 "The argument principle finds a root right of the axis",
@@ -53,16 +50,11 @@ CLAIMS = (
         ],
         ("Theorem 1", *equations(range(17, 20), range(22, 25))),
     ),
-    PaperClaim(
+    ProvedClaim(
         "sun-ma-magnitudes-fall",
         PAPER,
         "(18), (36) and Section 3.2",
-        "Under PD control the magnitude is larger at wc1 than at each later crossing, and peaks "
-        "before wc2. Both follow from (17), so the failure at large kd/kp that the text "
-        "allows for never occurs.",
-        POSITIVE_GAINS,
-        "argued",
-        proofs.MAGNITUDES_FALL,
+        "sun_ma magnitude_falls peak_is_early",
         [
             Property(
                 "The modulus of the response falls along a grid from wc1 on",
@@ -72,6 +64,7 @@ CLAIMS = (
             )
         ],
         equations(18, 36),
+        note="v is wc1 for (36), and wc2 for (18).",
     ),
     PaperClaim(
         "sun-ma-integrating-plant",
@@ -213,14 +206,11 @@ CLAIMS = (
         ],
         covers=["Algorithm 2"],
     ),
-    PaperClaim(
+    ProvedClaim(
         "sun-ma-any-integral-ratio",
         PAPER,
         "Remark 3",
-        "If Step 1 passes, then at any ki/kp a large enough kd/kp takes the phase above pi.",
-        POSITIVE_GAINS,
-        "argued",
-        proofs.RATIO_RAISES_PHASE,
+        "sun_ma any_integral_ratio",
         [
             Property(
                 "With a large kd/kp the sampled curve enters the third quadrant",
@@ -230,5 +220,6 @@ CLAIMS = (
             )
         ],
         ["Remark 3"],
+        note="ratio_i is ki/kp and ratio_d is kd/kp. Step 1 passes if there is such a w.",
     ),
 )
