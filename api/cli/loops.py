@@ -1,17 +1,20 @@
 """Subcommands that certify the margins of a loop."""
 
+import re
+from pathlib import Path
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
-from ..derivations.base.errors import InputError
+from ..derivations.base.errors import InputError, quoted
 from ..derivations.base.pid_law import PID_PARAMETERS
-from ..numerics.families.worst_case import FAMILY_DIGITS, worst_case
-from ..numerics.loops.margins import delay_margin
+from ..numerics.families.worst_case import FAMILY_DIGITS, WorstCase, worst_case
+from ..numerics.loops.margins import DelayMargin, delay_margin
 from ..numerics.tuning.closed_form_limits import GainClass
 from ..numerics.tuning.max_margin import max_delay_margin
 from ..reports.text.families import peak_text
+from ..reports.text.files import require_writable, write_atomically
 from ..reports.text.json_output import plain
 from .inputs import given_values
 from .options import (
@@ -28,6 +31,19 @@ from .options import (
 from .progress import shown_progress
 
 
+def _checked_coq_file(
+    context: click.Context, option: click.Parameter, path: str | None
+) -> str | None:
+    if path is not None:
+        require_writable(path)
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*\.v", name := Path(path).name):
+            raise InputError(
+                f"Coq cannot check a file named {quoted(name)}; begin with a letter, use only "
+                "letters, digits and underscores, and end in .v"
+            )
+    return path
+
+
 @subcommand(
     'margin "exp(-0.3*s)/((s-1)*(s-0.5))" --kp 0.8 --kd 3',
     'margin "K*exp(-s)/(T*s+1)" --let K=2 --let T=5 --kc 1.2 --ti T',
@@ -38,10 +54,23 @@ from .progress import shown_progress
 @click.option(
     "--peak", "peaks", is_flag=True, help="With ranges: also find the highest peak sensitivity."
 )
+@click.option(
+    "--certificate",
+    metavar="FILE.v",
+    callback=_checked_coq_file,
+    help="Also write a proof of the delay margin, for the Coq proof assistant to check.",
+)
 @digits_option
 @json_option
 def margin(
-    plant: str, delay: str, let: Lets, peaks: bool, digits: int, as_json: bool, **gains: Any
+    plant: str,
+    delay: str,
+    let: Lets,
+    peaks: bool,
+    certificate: str | None,
+    digits: int,
+    as_json: bool,
+    **gains: Any,
 ) -> None:
     """How much more delay a loop survives.
 
@@ -64,17 +93,34 @@ def margin(
         loop = given.model(plant, delay), given.controller(**gains)
     if peaks and not given.box:
         raise InputError("--peak goes with ranges; for one loop, report gives the peaks")
-    if not given.box:
-        return show(delay_margin(*loop, digits), as_json)
-    source = click.get_current_context().get_parameter_source("digits")
-    digits = FAMILY_DIGITS if source == ParameterSource.DEFAULT else digits
+    result: DelayMargin | WorstCase
+    extras: dict[str, Any] = {}
+    lines = []
     with shown_progress():
-        worst = worst_case(*loop, given.box, digits)
-        peak = worst.peak_sensitivity if peaks else None
-    if peak is None:
-        return show(worst, as_json)
-    text = f"{worst}\nThe highest peak sensitivity of any loop is {peak_text(peak)}."
-    return show(plain(worst) | {"peak_sensitivity": peak} if as_json else text, as_json)
+        if not given.box:
+            result = delay_margin(*loop, digits)
+        else:
+            source = click.get_current_context().get_parameter_source("digits")
+            digits = FAMILY_DIGITS if source == ParameterSource.DEFAULT else digits
+            result = worst_case(*loop, given.box, digits)
+            if peaks and (peak := result.peak_sensitivity) is not None:
+                extras["peak_sensitivity"] = peak
+                lines.append(f"The highest peak sensitivity of any loop is {peak_text(peak)}.")
+        if certificate is not None:
+            extras["certificate"], line = _write_certificate(certificate, *loop, given.box)
+            lines.append(line)
+    show(plain(result) | extras if as_json else "\n".join([str(result), *lines]), as_json)
+
+
+def _write_certificate(path: str, plant: Any, controller: Any, box: Any) -> tuple[Any, str]:
+    """Returns what it proves, for JSON and in words."""
+    from ..reports.export.coq.certificate import certificate  # it needs NumPy
+
+    text, lower, upper = certificate(plant, controller, box)
+    write_atomically(path, text)
+    claim = "infinite" if upper is None else f"between {lower} and {upper}"
+    line = f"Wrote {path}: a proof for Coq that the {'least ' * bool(box)}delay margin is {claim}."
+    return {"file": path, "lower": lower or "inf", "upper": upper or "inf"}, line
 
 
 @subcommand('limit "1/((s-0.2)*(s-0.8))" --digits 50')
