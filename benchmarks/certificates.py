@@ -52,7 +52,9 @@ def random_loop(rng, order, parameters=0):
     if "I" in kind:
         terms.append(f"{number(0.003, 1)}/s")
     if "D" in kind:
-        terms.append(f"{number(0.05, 3)}*s" + (f"/({number(0.005, 0.2)}*s + 1)" * ("F" in kind)))
+        terms.append(f"{number(0.05, 3)}*s")
+    if "F" in kind:
+        terms[-1] += f"/({number(0.005, 0.2)}*s + 1)"
     controller = " + ".join(terms)
     if kind == "lead":
         controller += f"*({number(0.1, 10)}*s + 1)/({number(0.1, 10)}*s + 1)"

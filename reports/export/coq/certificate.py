@@ -22,8 +22,9 @@ from .statement import StatedLoop, stated_loop
 
 # The digits of the two ends that are tried, in turn.
 _LOOP_DIGITS, _BOX_DIGITS = (7, 4), (5, 4)
-_MOST_WORK = 4_000_000
-"""Cells times operations times variables: what Coq checks in about half a minute."""
+_LOOSEST = 1.002
+_MOST_WORK, _WORK_TO_READ_A_CELL = 40_000_000, 500
+"""In operations times variables. Coq does the most in about half a minute."""
 
 
 class Certificate(NamedTuple):
@@ -34,31 +35,30 @@ class Certificate(NamedTuple):
     upper: str | None
 
 
+@np.errstate(all="ignore")  # what overflows passes no test
 def certificate(plant: Any, controller: Any, box: Any) -> Certificate:
     """For one loop if the box is empty. The errors say why there is none."""
     family = family_of(plant, controller, box, allows_free_delay=True)
-    loop, point = stated_loop(family), []
+    loop, least, point = stated_loop(family), None, []
     if box:
-        worst = worst_case(plant, controller, box, digits=5)
-        least = _positive_margin(worst.value, "some loop in the ranges is")
+        worst = worst_case(plant, controller, box, digits=6)
+        if (least := _positive_margin(worst.value, "some loop in the ranges is")) == math.inf:
+            return _for_every_delay(loop)
         plant, controller = worst._member(worst.at)
         point = [worst.at[symbol.name] for symbol in family.ranges]
     margin = delay_margin(plant, controller, digits=17)
     value = _positive_margin(margin.value, "the loop is")
-    least = least if box else value
-    with np.errstate(all="ignore"):
-        if least == math.inf:
-            return _for_every_delay(loop)
-        if not value.upper < 1.002 * least.lower:
-            raise UndecidedError("no certificate: the bounds on the least margin are too loose")
-        assert margin.frequency is not None
-        return _up_to_margin(loop, least.lower, value.upper, point, float(margin.frequency))
+    if least is not None and not value.upper < _LOOSEST * least.lower:
+        raise UndecidedError("no certificate: the bounds on the least margin are too loose")
+    if margin.frequency is None:
+        return _for_every_delay(loop)
+    return _up_to_margin(loop, (least or value).lower, value.upper, point, float(margin.frequency))
 
 
 def _positive_margin(value: Enclosure | None, subject: str) -> Enclosure:
     if value is None:
         raise InputError(f"no certificate: {subject} unstable, and so has no delay margin")
-    if value == 0:
+    if value.upper == 0:
         raise InputError(
             "no certificate: the delay margin is 0, since the loop gain does not fall below 1 at "
             "high frequency; a filter on the derivative may mend that"
@@ -96,7 +96,7 @@ def _up_to_margin(
             f"no certificate: at the frequency {frequency:.6g} the loop gain only touches 1, or "
             "crosses it too gently for the 16 digits that the proof works in"
         )
-    advice = "narrow the ranges, or give fewer" if loop.ranges else "lower the order of the model"
+    advice = "narrow the ranges" if loop.ranges else "a gain that stays near 1 can cause that"
     raise UndecidedError(
         f"no certificate: its proof needs more than {_most_cells(loop):,} cells, which would take "
         f"Coq too long; {advice}"
@@ -132,7 +132,8 @@ def _most_cells(loop: StatedLoop) -> int:
     def operations(data: Data) -> int:
         return 1 + sum(operations(each) for each in data if isinstance(each, tuple))
 
-    return _MOST_WORK * 10 // ((20 + operations(loop_data(loop))) * (3 + len(loop.ranges)))
+    work = operations(loop_data(loop)) * (3 + len(loop.ranges))
+    return _MOST_WORK // (_WORK_TO_READ_A_CELL + work)
 
 
 def _box(loop: StatedLoop) -> list[Intervals]:

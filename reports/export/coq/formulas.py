@@ -128,6 +128,9 @@ class Writer:
         constant = sp.Mul(*(x for x in factors if x.is_Rational))
         below = [1 / x for x in factors if x.is_Pow and x.exp.is_negative]
         above = [x for x in factors if not (x.is_Rational or (x.is_Pow and x.exp.is_negative))]
+        if above and constant == -1:
+            whole = self.real(-value)
+            return Formula(f"- {whole.within(_ATOM)}", ("Neg", whole.data), _SUM)
         above = above if above and constant == 1 else [constant, *above]
         total = reduce(_product, map(self.real, above))
         for each in map(self.real, below):
@@ -147,11 +150,13 @@ class Writer:
 
     def quasi_polynomial(self, terms: Terms) -> Formula:
         """The term without delay comes first, since the lemmas take it to be the largest."""
-        parts = [
-            times([self._polynomial(each), *([self.delay(time)] if time != 0 else [])])
-            for time, each in sorted(terms.items(), key=lambda term: term[0] != 0)
-        ] or [as_complex(number(sp.S.Zero))]
-        return reduce(lambda a, b: _sum(a, b, False, "Add", "Opp"), parts)
+        total = None
+        for time, each in sorted(terms.items(), key=lambda term: term[0] != 0):
+            is_minus = total is not None and _is_negated(each[0])
+            polynomial = self._polynomial([-x for x in each] if is_minus else each)
+            term = times([polynomial, self.delay(time)]) if time != 0 else polynomial
+            total = term if total is None else _sum(total, term, is_minus, "Add", "Opp")
+        return total or as_complex(number(sp.S.Zero))
 
     def _polynomial(self, coefficients: Sequence[sp.Expr]) -> Formula:
         """In its shortest form, which is likely to be the one that was typed."""

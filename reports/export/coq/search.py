@@ -89,7 +89,7 @@ def cover(
         cells, waiting = cells[:, is_open], [x for x in waiting if not x]
         if not waiting:
             return root
-        if (count := count + len(waiting)) > most:
+        if (count := count + len(waiting)) > most or (by_gain_alone and _reaches_one(loop, cells)):
             break
         chosen = _best_sides(loop, cells, by_gain_alone), np.arange(len(waiting))
         cuts = [_cut(*ends) for ends in zip(cells.low[chosen], cells.high[chosen], strict=True)]
@@ -128,6 +128,12 @@ def _close(loop: LoopData, cells: Intervals, nodes: list[Tree], by_gain_alone: b
         elif clearance[k] > 0:
             node += ["Away", int(best[k].real), int(best[k].imag)]
     return np.array([not node for node in nodes])
+
+
+def _reaches_one(loop: LoopData, cells: Intervals) -> bool:
+    """Whether the gain is not below 1 at a corner of some cell, which no cut can mend."""
+    corners = np.hstack([cells.low, np.vstack([cells.low[:_DELAY], cells.high[_DELAY:]])])
+    return not np.all(Arithmetic(Intervals.at(corners)).gap(loop).low > 0)
 
 
 def _best_sides(loop: LoopData, cells: Intervals, by_gain_alone: bool) -> Any:

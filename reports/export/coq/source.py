@@ -221,14 +221,16 @@ def _harmless(name: str) -> str:
 
 
 def _wrapped(text: str, indent: str, first: str | None = None) -> str:
-    return textwrap.fill(
-        text,
+    """Short brackets stay on one line."""
+    lines = textwrap.fill(
+        re.sub(r"\([^()]{,40}\)", lambda found: found[0].replace(" ", "\0"), text),
         _WIDTH,
         initial_indent=indent if first is None else first,
         subsequent_indent=indent,
         break_long_words=False,
         break_on_hyphens=False,
     )
+    return lines.replace("\0", " ")
 
 
 def _comment(words: str) -> str:
