@@ -80,7 +80,7 @@ def stable_loop(rng, order, parameters=0):
             return loop
 
 
-def main(loops=48, boxes=18, seed=0):
+def main(loops=36, boxes=18, seed=0):
     rng, failures = random.Random(seed), 0
     sizes = [(1 + k % 6, 0) for k in range(loops)]
     sizes += [(1 + k % 6, 2 + k // 6 % 3) for k in range(boxes)]

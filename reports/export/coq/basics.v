@@ -109,7 +109,8 @@ Proof.
 Qed.
 
 (* The proofs need only the properties of these, and would be slow if they looked inside. *)
-Local Opaque I.convert I.add I.sub I.mul I.sqr I.inv I.neg I.abs I.sqrt I.exp I.ln I.cos I.pi I.fromZ
+Local Opaque I.convert I.add I.sub I.mul I.sqr I.inv I.neg I.abs I.sqrt I.exp I.ln I.cos I.pi
+  I.fromZ
   I.meet I.join I.singleton I.midpoint I.sign_strict contains positive prec.
 
 Ltac enclose := repeat first

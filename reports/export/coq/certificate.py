@@ -114,8 +114,8 @@ def _radius(loop: StatedLoop, scale: float) -> float:
     if (radius := search.radius(loop_data(loop), box, scale)) is None:
         raise UndecidedError(
             "no certificate: it could not show that the loop gain falls below 1 at high frequency, "
-            "as when a time constant or an internal delay may be 0, or a neutral loop is near its "
-            "limit"
+            "as when a time constant or an internal delay may be 0, a neutral loop is near its "
+            "limit, or numbers are over 20 powers of ten apart"
         )
     return radius
 

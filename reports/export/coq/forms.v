@@ -27,7 +27,8 @@ Proof.
   - now rewrite Rplus_0_l.
   - inversion B; subst; simpl.
     + apply (linear_cons _ _ k _ _ v); trivial. ring.
-    + eapply (linear_cons _ _ (k + _)); [apply J.add_correct; eassumption | apply IH; eassumption | ring].
+    + eapply (linear_cons _ _ (k + _));
+        [apply J.add_correct; eassumption | apply IH; eassumption | ring].
 Qed.
 
 Lemma scale_slopes_ok ds a v c j : inside c j -> linear ds a v -> linear ds (map (mul j) a) (c * v).
@@ -76,7 +77,8 @@ Definition fsqr (a : form) : form :=
   (add (sqr (fst a)) (sqr (spread offsets (snd a))), map (mul (add (fst a) (fst a))) (snd a)).
 
 (* Taylor's formula, with the remainder in the constant. *)
-Definition expand f0 f1 f2 d := fadd (flat (add f0 (mul f2 (mul (sqr (range d)) half)))) (scale f1 d).
+Definition expand f0 f1 f2 d :=
+  fadd (flat (add f0 (mul f2 (mul (sqr (range d)) half)))) (scale f1 d).
 
 Definition finv (a : form) :=
   let m := mid (fst a) in let whole := inv (range a) in
@@ -199,7 +201,8 @@ Lemma fexp_ok v a : holds ds v a -> holds ds (exp v) (fexp a).
 Proof.
   intros H. assert (V := range_ok _ _ H). unfold fexp. set (m := centre (fst a)).
   destruct (snd a) as [| _k _ks]; [apply flat_ok; enclose |].
-  destruct (taylor exp exp exp m (- m + v)) as (t & T & E); try (intros; auto_derive; trivial; ring).
+  destruct (taylor exp exp exp m (- m + v)) as (t & T & E);
+    try (intros; auto_derive; trivial; ring).
   replace (m + (- m + v)) with v in E by ring. rewrite E.
   apply expand_ok; [now apply offset_ok | ..]; enclose.
   assert (M : inside m (I.join (mid (fst a)) (range a))) by (apply I.join_correct; left; enclose).
@@ -263,7 +266,8 @@ Hypothesis s_ok : cholds s sf.
 
 Lemma parts_ok e : cholds (cval p s e) (parts pf sf e).
 Proof.
-  induction e; cbn [cval parts]; [| exact s_ok | apply cdelay_ok, s_ok; apply rform_ok | | now apply cmul_ok |].
+  induction e; cbn [cval parts];
+    [| exact s_ok | apply cdelay_ok, s_ok; apply rform_ok | | now apply cmul_ok |].
   - split; [apply rform_ok | apply flat_ok, J.zero_correct].
   - destruct IHe1, IHe2. split; now apply fadd_ok.
   - destruct IHe. split; now apply fneg_ok.

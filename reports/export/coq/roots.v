@@ -33,7 +33,8 @@ Definition leaf l (t : tree) offsets (forms : list form) :=
   match forms, t with
   | x :: y :: tau :: p, Away a b =>
       let f := cadd (parts offsets p (x, y) (den l)) (delayed offsets l p tau (x, y)) in
-      positive (range offsets (fadd (scale (I.singleton a) (fst f)) (scale (I.singleton b) (snd f))))
+      positive (range offsets
+        (fadd (scale (I.singleton a) (fst f)) (scale (I.singleton b) (snd f))))
   | x :: y :: _ :: p, _ => positive (gap offsets l p (x, y))
   | _, _ => false
   end.
@@ -55,7 +56,9 @@ Fixpoint covers l t cell :=
   end%bool.
 
 Fixpoint by_gain_alone t :=
-  match t with Cut _ _ a b => by_gain_alone a && by_gain_alone b | Away _ _ => false | _ => true end%bool.
+  match t with
+  | Cut _ _ a b => by_gain_alone a && by_gain_alone b | Away _ _ => false | _ => true
+  end%bool.
 
 Definition no_root l t p tau s :=
   Cmod (cval p s (num l)) < Cmod (cval p s (den l)) \/
@@ -124,7 +127,8 @@ Definition grows (r v : R) (a : nat * I.type) := exists m, inside m (snd a) /\ v
 Lemma lift_ok r u v k a : 0 < r -> inside (/ r) u -> (fst a <= k)%nat -> grows r v a ->
   exists m, inside m (lift u k a) /\ v = m * r ^ k.
 Proof.
-  intros Hr U K (m & M & ->). unfold lift. replace (r ^ k) with (r ^ (k - fst a + fst a)) by (f_equal; lia).
+  intros Hr U K (m & M & ->). unfold lift.
+  replace (r ^ k) with (r ^ (k - fst a + fst a)) by (f_equal; lia).
   induction (k - fst a)%nat as [| n (m' & M' & ->)]; [now exists m |].
   exists (/ r * m'). split; [now apply J.mul_correct | simpl; field; lra].
 Qed.
@@ -155,7 +159,8 @@ Qed.
 Definition rolls_off l box radius :=
   let u := I.join I.zero (inv radius) in
   let d := growth u box (den l) in let n := growth u box (num l) in
-  let k := Nat.max (fst d) (fst n) in (positive radius && positive (sub (lift u k d) (lift u k n)))%bool.
+  let k := Nat.max (fst d) (fst n) in
+  (positive radius && positive (sub (lift u k d) (lift u k n)))%bool.
 
 Lemma rolls_off_ok l box p s r radius : 0 <= fst s -> Forall2 inside p box -> inside r radius ->
   r <= Cmod s -> rolls_off l box radius = true -> Cmod (cval p s (num l)) < Cmod (cval p s (den l)).
@@ -163,8 +168,10 @@ Proof.
   intros X P In Far H. apply andb_prop in H. destruct H as [Hr H]. apply (positive_ok _ _ In) in Hr.
   set (u := I.join _ _) in H. set (k := Nat.max _ _) in H. assert (S : 0 < Cmod s) by lra.
   assert (U : inside (/ Cmod s) u).
-  { apply (between 0 (/ r)); enclose. split; [left; now apply Rinv_0_lt_compat | now apply Rinv_le_contravar]. }
-  assert (D := growth_ok u box p s (den l) X S U P). assert (N := growth_ok u box p s (num l) X S U P).
+  { apply (between 0 (/ r)); enclose.
+    split; [left; now apply Rinv_0_lt_compat | now apply Rinv_le_contravar]. }
+  assert (D := growth_ok u box p s (den l) X S U P).
+  assert (N := growth_ok u box p s (num l) X S U P).
   apply (lift_ok _ u _ k) in D, N; trivial; try lia. destruct D as (d & D & ->), N as (n & N & ->).
   apply (positive_ok (d - n)) in H; [| enclose]. generalize (pow_lt _ k S). nra.
 Qed.
@@ -232,9 +239,11 @@ Qed.
 
 (** * A root on the axis, by the intermediate value theorem twice
 
-   Between two frequencies the gain passes 1. Between two delays the phase there passes -180 degrees. *)
+   Between two frequencies the gain passes 1.
+   Between two delays the phase there passes -180 degrees. *)
 
-Definition smooth (f : R -> C) := continuity (fun t => fst (f t)) /\ continuity (fun t => snd (f t)).
+Definition smooth (f : R -> C) :=
+  continuity (fun t => fst (f t)) /\ continuity (fun t => snd (f t)).
 
 Ltac continuous := repeat first
   [ assumption | apply continuity_minus | apply continuity_plus | apply continuity_mult
@@ -255,12 +264,14 @@ Definition turned l p tau s :=
 
 Lemma turned_ok l p pf s sf tau i : Forall2 (holds []) p pf -> cholds [] s sf -> inside tau i ->
   let z := (cval p s (num l) * delay (total l p tau) s * Cconj (cval p s (den l)))%C in
-  inside (fst z) (range [] (fst (turned l pf i sf))) /\ inside (snd z) (range [] (snd (turned l pf i sf))).
+  inside (fst z) (range [] (fst (turned l pf i sf))) /\
+  inside (snd z) (range [] (snd (turned l pf i sf))).
 Proof.
   intros P S T z. assert (O := Forall2_nil inside). enough (H : cholds [] z (turned l pf i sf)).
   - split; apply (range_ok _ _ O); [exact (proj1 H) | exact (proj2 H)].
   - apply (cmul_ok _ _ O); [apply (delayed_ok _ _ O); auto using flat_ok |].
-    destruct (parts_ok _ _ O _ _ _ _ P S (den l)) as [A B]. split; [exact A | exact (fneg_ok _ _ _ B)].
+    destruct (parts_ok _ _ O _ _ _ _ P S (den l)) as [A B].
+    split; [exact A | exact (fneg_ok _ _ _ B)].
 Qed.
 
 Definition crosses l point first last w1 w2 :=
@@ -270,7 +281,8 @@ Definition crosses l point first last w1 w2 :=
   forallb positive
     [ a; sub b a; sub (bound [] last) (bound [] first);
       I.neg (mul (gap [] l p (at_ a)) (gap [] l p (at_ b)));
-      I.neg (mul (side first) (side last)); I.neg (range [] (fst (turned l p (span (first, last)) s))) ].
+      I.neg (mul (side first) (side last));
+      I.neg (range [] (fst (turned l p (span (first, last)) s))) ].
 
 Lemma opposite (b d : C) : norm2 d - norm2 b = 0 -> snd (b * Cconj d)%C = 0 ->
   fst (b * Cconj d)%C < 0 -> (d + b)%C = 0.
@@ -301,7 +313,8 @@ Proof.
   apply (positive_ok (rval [] last - rval [] first)) in H3; [| enclose; apply B].
   destruct (passes (fun w => norm2 (cval p (0, w) (den l)) - norm2 (cval p (0, w) (num l)))
     (value w1) (value w2)) as (w & W & Gain); [| lra | |].
-  { destruct (smooth_on_axis p (den l)), (smooth_on_axis p (num l)). unfold norm2, Rsqr. continuous. }
+  { destruct (smooth_on_axis p (den l)), (smooth_on_axis p (num l)). unfold norm2, Rsqr.
+    continuous. }
   { revert H4. apply positive_ok. enclose; apply (gap_ok _ _ O); trivial; apply At; enclose. }
   assert (S : cholds [] (0, w) (flat I.zero, flat (I.join (I.singleton w1) (I.singleton w2)))).
   { apply At, (between _ _ _ _ _ W); enclose. }
@@ -317,7 +330,8 @@ Proof.
   - destruct T as [[| E] _]; trivial. rewrite E, Phase in H5. lra.
   - replace (Ci * w)%C with (0, w) by (apply injective_projections; simpl; ring).
     apply opposite; [| exact Phase | apply Ropp_lt_cancel; now rewrite Ropp_0].
-    rewrite norm2_mult, norm2_delay. cbn [fst]. rewrite Rmult_0_r, exp_0, Rsqr_1, Rmult_1_r. exact Gain.
+    rewrite norm2_mult, norm2_delay. cbn [fst]. rewrite Rmult_0_r, exp_0, Rsqr_1, Rmult_1_r.
+    exact Gain.
 Qed.
 
 (* Leaves a test for the kernel to run, at Qed, so that it runs only once. *)
