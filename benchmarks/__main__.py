@@ -1,15 +1,16 @@
 """Prints the tables of docs/speed.md.
 
-Usage: python -m benchmarks [peers] [budgets] [growth] [matrices] [families] [formulas]
+Usage: python -m benchmarks [peers] [roots] [budgets] [growth] [matrices] [families] [formulas]
 """
 
 import sys
 
-from . import budgets, families, formulas, growth, matrices, peers
+from . import budgets, comparison, families, formulas, growth, matrices, peers, roots
 from .timing import print_table
 
 TABLES = {
-    "peers": (peers.HEADER, (each.cells() for each in peers.comparisons())),
+    "peers": (comparison.HEADER, (each.cells() for each in peers.comparisons())),
+    "roots": (comparison.HEADER, (each.cells() for each in roots.comparisons())),
     "budgets": (budgets.HEADER, budgets.rows()),
     "growth": (growth.HEADER, growth.rows()),
     "matrices": (matrices.HEADER, matrices.rows()),

@@ -1,5 +1,7 @@
 """The loops that are timed."""
 
+from typing import Any
+
 import numpy as np
 
 import delaymargin as dm
@@ -28,3 +30,17 @@ def polynomials(plant: dm.Plant, pid: dm.PID) -> tuple[np.ndarray, np.ndarray]:
         for first, second in ((plant.num, pid.num), (plant.den, pid.den))
     )
     return num, den
+
+
+def random_table(rows: int, seed: int) -> tuple[list[dict[str, str]], list[tuple[Any, Any]]]:
+    """Rows of text, with a dead time and one to three lags; and each loop without its delay."""
+    rng, table, loops = np.random.default_rng(seed), [], []
+    for row in range(rows):
+        gain, delay = rng.uniform(0.5, 2, 2).round(3)
+        times = rng.uniform(1, 9, 1 + row % 3).round(2)
+        kp, ki, kd = (rng.uniform([0.3, 0.02, 0], [1, 0.1, 0.5]) / gain).round(4)
+        lag_text = "*".join(f"({time}*s+1)" for time in times)
+        plant = f"{gain}*exp(-{delay}*s)/({lag_text})"
+        table.append({"plant": plant, "kp": str(kp), "ki": str(ki), "kd": str(kd)})
+        loops.append((gain * np.array([kd, kp, ki]), np.poly([0, *(-1 / times)]) * times.prod()))
+    return table, loops

@@ -1,9 +1,8 @@
-"""This package against its peers, on the same loops, with the answers compared."""
+"""Margins against python-control and mpmath, on the same loops, with the answers compared."""
 
-from collections.abc import Iterator
-from importlib.util import find_spec
+from collections.abc import Callable, Iterator
 from itertools import count
-from typing import NamedTuple
+from typing import Any
 
 import control
 import mpmath
@@ -11,85 +10,127 @@ import numpy as np
 
 import delaymargin as dm
 
-from .loops import LAGS_GAINS, UNSTABLE, UNSTABLE_GAINS, lags, polynomials, random_gains
-from .timing import duration, python, race
+from .comparison import Comparison, processor_race
+from .loops import (
+    LAGS_GAINS,
+    UNSTABLE,
+    UNSTABLE_GAINS,
+    lags,
+    polynomials,
+    random_gains,
+    random_table,
+)
+from .timing import python, race
 
-HEADER = "Work", "Peer", "Ours", "Theirs", "Times faster", "Target", "Answers differ by"
+Fraction = tuple[list[float], list[float]]
 
-_ROOT_CASES = [
-    ("exp(-s)/(s+1)", dm.PID(1), -1),
-    ("exp(-2s)/(s+1)^4", dm.PID(0.6, 0.2, 0.5), -1),
-    ("exp(-s)/(s+1)", dm.PID(1), -3),
-    ("exp(-0.3s)/((s-1)(s-0.5))", dm.PID(0.8, 0, 3), -10),
-    ("2exp(-0.5s)/(s^2+5s-0.5)", dm.PID(1.5, 1, 2), -5),
-    ("exp(-2s)/(s+1)^4", dm.PID(0.6, 0.2, 0.5), -5),
-    ("exp(-10s)/((s+1)(s^2+0.2s+1))", dm.PID(0.1, 0.03), -0.7),
-]
-
-
-class Comparison(NamedTuple):
-    work: str
-    peer: str
-    ours: float
-    theirs: float
-    target: float
-    difference: float | None
-
-    def cells(self) -> list[str]:
-        ratio = self.theirs / self.ours
-        return [
-            self.work,
-            self.peer,
-            duration(self.ours),
-            duration(self.theirs),
-            f"{ratio:.1f}" if ratio < 100 else f"{ratio:.0f}",
-            f"{self.target:g}, {'met' if ratio >= self.target else 'MISSED'}",
-            ""
-            if self.difference is None
-            else mpmath.nstr(mpmath.mpf(self.difference), 1, min_fixed=0).replace(".0", ""),
-        ]
+_ORDERS = 2, 4, 6, 8, 10
+_DELAY = 0.5
+_FREQUENCIES = np.geomspace(0.005, 20, 200)
+"""For frequency data. They span the crossovers of these loops, which a user must know first."""
 
 
-def _control_loops(
-    plant: tuple[list[float], list[float]], gains: np.ndarray
-) -> list[control.TransferFunction]:
+def _control_loops(plant: Fraction, gains: np.ndarray) -> list[control.TransferFunction]:
     return [control.tf(*plant) * control.tf([kd, kp, ki], [1, 0]) for kp, ki, kd in gains.T]
 
 
-def _control_margin(loop: control.TransferFunction) -> float:
-    _, phase_margins, _, _, crossovers, _ = control.stability_margins(loop, returnall=True)
-    return np.min(np.radians(phase_margins) % (2 * np.pi) / crossovers, initial=np.inf)
+def _on_a_grid(loop: control.TransferFunction, delay: float) -> control.FrequencyResponseData:
+    """The only way in which python-control holds a delay exactly."""
+    s = 1j * _FREQUENCIES
+    return control.frd(loop(s) * np.exp(-delay * s), _FREQUENCIES, smooth=True)
 
 
-def _against_control(ours: np.ndarray, loops: list[control.TransferFunction]) -> float:
-    theirs = [
-        _control_margin(loop) if loop.feedback().poles().real.max() < 0 else np.nan
-        for loop in loops
+def _their_margins(loop: Any, delay: float = 0) -> tuple[float, float, float]:
+    """The delay margin beyond ``delay``, the least phase margin, and the upper gain margin."""
+    factors, phases, _, _, crossovers, _ = control.stability_margins(loop, returnall=True)
+    extra = (np.radians(phases) - delay * crossovers) % (2 * np.pi) / crossovers
+    return extra.min(), min(phases, key=abs), np.min(factors[factors > 1], initial=np.inf)
+
+
+def _our_margins(found: dm.DelayMargin) -> tuple[Any, Any, Any]:
+    """The same. The lower gain margin is computed with the upper."""
+    return found.value, [each.phase_margin for each in found.crossovers], found.upper_gain_margin
+
+
+def _relative_gap(ours: Any, theirs: Any) -> float:
+    ours, theirs = np.array(ours, dtype=float), np.array(theirs, dtype=float)
+    agree = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
+    with np.errstate(invalid="ignore"):
+        return np.where(agree, 0, np.nan_to_num(np.abs(ours / theirs - 1), nan=np.inf)).max()
+
+
+def _margin_gap(plant: dm.Plant, gains: np.ndarray, loops: list[Any]) -> float:
+    found = (_our_margins(dm.delay_margin(plant, dm.PID(*row))) for row in gains.T.tolist())
+    ours = [(delay, min(map(float, phases), key=abs), gain) for delay, phases, gain in found]
+    return _relative_gap(ours, list(map(_their_margins, loops)))
+
+
+def _asking(
+    question: Callable[[dm.DelayMargin], object], plant: dm.Plant, calls: int
+) -> Callable[[], object]:
+    """New gains at every call, so that no cache can help."""
+    seeds = count(1)
+    return lambda: [
+        question(dm.delay_margin(plant, dm.PID(*row)))
+        for row in random_gains(LAGS_GAINS, calls, next(seeds)).T.tolist()
     ]
-    return (
-        np.nanmax(np.abs(ours / theirs - 1))
-        if (np.isnan(ours) == np.isnan(theirs)).all()
-        else np.inf
-    )
 
 
-def one_margin(order: int, calls: int = 200) -> Comparison:
+def all_margins(order: int, calls: int = 60) -> Iterator[Comparison]:
     """Ours includes making the controller and deciding stability; theirs is given each loop."""
-    plant, gains, seeds = dm.Plant(*lags(order)), random_gains(LAGS_GAINS, calls), count(1)
+    plant, delayed = dm.Plant(*lags(order)), dm.Plant(*lags(order), _DELAY)
+    gains, few = random_gains(LAGS_GAINS, calls), 3
     loops = _control_loops(lags(order), gains)
-
-    def margins(rows: np.ndarray) -> list[dm.Enclosure | None]:
-        return [dm.delay_margin(plant, dm.PID(*row)).value for row in rows.T.tolist()]
-
-    ours, theirs = race(
-        lambda: margins(random_gains(LAGS_GAINS, calls, next(seeds))),
-        lambda: [control.stability_margins(loop) for loop in loops],
+    grids = [_on_a_grid(loop, _DELAY) for loop in loops[:few]]
+    ours, ours_delayed, theirs, by_grid = processor_race(
+        _asking(_our_margins, plant, calls),
+        _asking(_our_margins, delayed, calls),
+        lambda: list(map(control.stability_margins, loops)),
+        lambda: list(map(control.stability_margins, grids)),
+        rounds=7,
     )
-    found = np.array([np.nan if value is None else float(value) for value in margins(gains)])
-    difference = _against_control(found, loops)
+    ours, ours_delayed, theirs = ours / calls, ours_delayed / calls, theirs / calls
+    gap = _margin_gap(plant, gains, loops)
+    yield Comparison(f"All margins, order {order}", "python-control", ours, theirs, 3, gap)
+    work = f"All margins, order {order}, delayed"
+    yield Comparison(work, "python-control, without the delay", ours_delayed, theirs, 1, None)
+    gap = _margin_gap(delayed, gains[:, :few], grids)
+    yield Comparison(work, "python-control, on a grid", ours_delayed, by_grid / few, None, gap)
+
+
+def peak_sensitivity(order: int, calls: int = 10) -> Comparison:
+    """Both find the margins too. The peer's stability margin is one over the peak."""
+    plant, gains = dm.Plant(*lags(order), _DELAY), random_gains(LAGS_GAINS, 3)
+    grids = [_on_a_grid(loop, _DELAY) for loop in _control_loops(lags(order), gains)]
+    ours, theirs = processor_race(
+        _asking(lambda found: (_our_margins(found), found.peak_sensitivity), plant, calls),
+        lambda: list(map(control.stability_margins, grids)),
+    )
+    gap = _relative_gap(
+        [dm.delay_margin(plant, dm.PID(*row)).peak_sensitivity for row in gains.T.tolist()],
+        [1 / control.stability_margins(grid)[2] for grid in grids],
+    )
+    work = f"All margins and the peak sensitivity, order {order}, delayed"
     return Comparison(
-        f"Margin, order {order}", "python-control", ours / calls, theirs / calls, 1, difference
+        work, "python-control, on a grid", ours / calls, theirs / len(grids), None, gap
     )
+
+
+def batch(rows: int = 100, many: int = 2_000) -> Iterator[Comparison]:
+    """Every row has a new plant, as text, with a delay. The peer gets lists, and no delay."""
+    seeds, (_, loops) = count(1), random_table(rows, 0)
+
+    def solving(size: int, rounds: int, jobs: int | None = None) -> Callable[[], object]:
+        tables = [random_table(size, next(seeds))[0] for _ in range(rounds)]
+        return lambda: dm.batch(tables.pop(), jobs=jobs)
+
+    ours, theirs = processor_race(
+        solving(rows, 5), lambda: [control.stability_margins(control.tf(*x)) for x in loops]
+    )
+    peer = "python-control, without the delay"
+    yield Comparison("`batch`, per row", peer, ours / rows, theirs / rows, None, None)
+    two, one = race(solving(many, 2, jobs=2), solving(many, 2), rounds=2)
+    yield Comparison("`batch`, per row, two jobs", "one job", two / many, one / many, 1.7, None)
 
 
 def _mpmath_margin(num: np.ndarray, den: np.ndarray) -> mpmath.mpf:
@@ -114,84 +155,55 @@ def long_margin(order: int, digits: int = 1_000) -> Comparison:
         sides = [
             np.array([mpmath.mpf(value) for value in side]) for side in polynomials(plant, pid)
         ]
-        ours, theirs = race(
+        ours, theirs = processor_race(
             lambda: dm.delay_margin(plant, pid, digits), lambda: _mpmath_margin(*sides)
         )
         gap = abs(dm.delay_margin(plant, pid, digits).value.upper / _mpmath_margin(*sides) - 1)
-    return Comparison(f"Margin, order {order}, {digits:,} digits", "mpmath", ours, theirs, 3, gap)
+    work = f"Delay margin, order {order}, {digits:,} digits"
+    return Comparison(work, "mpmath", ours, theirs, 3, gap)
 
 
-def sweep(
-    name: str,
-    plant: tuple[list[float], list[float]],
-    ranges: tuple[tuple[float, float], ...],
-    target: int,
-) -> Comparison:
-    points, sample = 1_000_000, 300
+def sweep(plant: Fraction, ranges: tuple[tuple[float, float], ...], delay: float) -> Comparison:
+    """The peer is timed without the delay, which is its quicker way."""
+    points, sample, model = 1_000_000, 300, dm.Plant(*plant, delay)
     gains = random_gains(ranges, points)
     loops = _control_loops(plant, gains[:, :sample])
-    ours, theirs = race(
-        lambda: dm.sweep(plant, *gains),
-        lambda: [control.stability_margins(x) for x in loops],
+    ours, theirs = processor_race(
+        lambda: dm.sweep(model, *gains),
+        lambda: list(map(control.stability_margins, loops)),
         rounds=3,
     )
-    difference = _against_control(dm.sweep(plant, *gains[:, :sample]), loops)
+    found = dm.sweep(model, *gains[:, :sample])
+    if delay:  # the peer cannot tell which delayed loops are stable
+        stable = ~np.isnan(found)
+    else:
+        stable = [loop.feedback().poles().real.max() < 0 for loop in loops]
+    margins = [
+        _their_margins(loop, delay)[0] if is_stable else np.nan
+        for loop, is_stable in zip(loops, stable, strict=True)
+    ]
+    work = f"Sweep, order {len(plant[1]) - 1}{', delayed' if delay else ''}, per point"
+    peer = "python-control, without the delay" if delay else "python-control"
     return Comparison(
-        f"Sweep, {name}, per point",
-        "python-control",
-        ours / points,
-        theirs / sample,
-        target,
-        difference,
+        work, peer, ours / points, theirs / sample, 1_000, _relative_gap(found, margins)
     )
-
-
-def rightmost_roots(text: str, pid: dm.PID, line: float) -> Comparison:
-    """qpmr is told a rectangle that just holds the roots."""
-    import qpmr
-    import tdcpy
-
-    plant = dm.Plant(text)
-    found = np.array([complex(root) for root in dm.roots(plant, pid, line).roots])
-    num, den = polynomials(plant, pid)
-    rows = np.array([den[::-1], np.pad(num[::-1], (0, len(den) - len(num)))]) / den[0]
-    delays, order = np.array([0, float(plant.delay)]), len(den) - 1
-    matrices = np.zeros((order, order, 2))
-    matrices[:, :, 0], matrices[-1] = np.eye(order, k=1), -rows[:, :-1].T
-    region = line, max(found.real.max(), 0) + 1, 0, found.imag.max() + 1
-    peers = {
-        "tdcpy": lambda: tdcpy.roots(tdcpy.RDDE(matrices, delays), r=line)[0],
-        "qpmr": lambda: qpmr.qpmr(rows, delays, region=region)[0],
-    }
-    ours, *times = race(lambda: dm.roots(plant, pid, line), *peers.values(), rounds=9)
-    theirs, name = min(zip(times, peers, strict=True))
-    other = peers[name]()
-    difference = max(np.abs(other - root).min(initial=np.inf) for root in found if root.imag >= 0)
-    return Comparison(f"{len(found)} roots, order {order}", name, ours, theirs, 1, difference)
 
 
 def whole_process() -> Comparison:
-    command = (
-        "-m",
-        "delaymargin",
-        "margin",
-        "exp(-0.3*s)/((s-1)*(s-0.5))",
-        "--kp",
-        "0.8",
-        "--kd",
-        "3",
-    )
-    ours, theirs = race(lambda: python(*command), lambda: python("-c", "import control"))
+    command = "-m delaymargin margin exp(-0.3*s)/((s-1)*(s-0.5)) --kp 0.8 --kd 3"
+    ours, theirs = race(lambda: python(*command.split()), lambda: python("-c", "import control"))
     return Comparison(
         "`delaymargin margin`, the process", "`import control`", ours, theirs, 2, None
     )
 
 
 def comparisons() -> Iterator[Comparison]:
-    yield from map(one_margin, (2, 4, 6, 8, 10))
+    for kind in zip(*map(all_margins, _ORDERS), strict=True):
+        yield from kind
+    yield from map(peak_sensitivity, (2, 6))
     yield from map(long_margin, (2, 6))
-    yield sweep("order 2", UNSTABLE, UNSTABLE_GAINS, 1_000)
-    yield sweep("order 6", lags(6), LAGS_GAINS, 100)
-    if find_spec("tdcpy") and find_spec("qpmr"):
-        yield from (rightmost_roots(*case) for case in _ROOT_CASES)
+    yield from batch()
+    for delay in (0, 0.1):
+        yield sweep(UNSTABLE, UNSTABLE_GAINS, delay)
+        yield sweep(lags(6), LAGS_GAINS, delay)
     yield whole_process()

@@ -5,19 +5,21 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 
+Clock = Callable[[], float]
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+
+def seconds(work: Callable[[], object], clock: Clock = time.perf_counter) -> float:
+    start = clock()
     work()
-    return time.perf_counter() - start
+    return clock() - start
 
 
-def race(*works: Callable[[], object], rounds: int = 5) -> list[float]:
+def race(
+    *works: Callable[[], object], rounds: int = 5, clock: Clock = time.perf_counter
+) -> list[float]:
     """The best time of each. They take turns, so that a busy machine slows them alike."""
-    return [
-        min(times)
-        for times in zip(*([seconds(work) for work in works] for _ in range(rounds)), strict=True)
-    ]
+    turns = ([seconds(work, clock) for work in works] for _ in range(rounds))
+    return [min(times) for times in zip(*turns, strict=True)]
 
 
 def python(*arguments: str) -> str:
