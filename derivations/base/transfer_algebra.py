@@ -9,6 +9,7 @@ import operator
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import dropwhile
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -314,8 +315,7 @@ def cancelled(value: sp.Expr) -> sp.Expr:
 
 def trimmed(coefficients: list[sp.Expr]) -> Coefficients:
     """Without leading zeros; the zero polynomial is empty."""
-    first = next((k for k, value in enumerate(coefficients) if value != 0), len(coefficients))
-    return tuple(coefficients[first:])
+    return tuple(dropwhile(operator.not_, coefficients))
 
 
 def polynomial_in_s(coefficients: Coefficients) -> sp.Expr:

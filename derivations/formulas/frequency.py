@@ -5,6 +5,8 @@ degree, and take numbers, balls, polynomials in w or SymPy expressions as those 
 """
 
 from collections.abc import Sequence
+from functools import cache
+from operator import neg
 from typing import Any
 
 import sympy as sp
@@ -20,11 +22,11 @@ _den = _den_re + sp.I * _den_im
 
 def axis_parts(ascending: Sequence[Any]) -> tuple[list[Any], list[Any]]:
     """The real and imaginary parts of p(jw), as ascending coefficients in w."""
-    turned = [value if power % 4 < 2 else -value for power, value in enumerate(ascending)]
-    return (
-        [0 if power % 2 else value for power, value in enumerate(turned)],
-        [value if power % 2 else 0 for power, value in enumerate(turned)],
-    )
+    real: list[Any] = [0] * len(ascending)
+    imaginary = real.copy()
+    real[0::4], imaginary[1::4] = ascending[0::4], ascending[1::4]
+    real[2::4], imaginary[3::4] = map(neg, ascending[2::4]), map(neg, ascending[3::4])
+    return real, imaginary
 
 
 def symbolic_axis_parts(descending: Sequence[sp.Expr], omega: sp.Symbol) -> list[sp.Expr]:
@@ -62,6 +64,20 @@ RESPONSE = Formula(_PARTS, real_and_imaginary(_num * sp.conjugate(_den)))
 
 PHASE = Formula((_re, _im, _omega, _delay), sp.atan2(_im, _re) - _omega * _delay)
 """The phase of the delayed loop, from the two parts of RESPONSE."""
+
+
+@cache
+def phase_slope() -> Formula:
+    """The derivative of PHASE by the frequency, as a numerator and a positive denominator.
+
+    It takes both parts of RESPONSE, their derivatives, and the delay.
+    """
+    re_slope, im_slope = sp.symbols("dre dim", real=True)
+    phase, size = PHASE.expression, _re**2 + _im**2
+    by_re, by_im, by_omega = (phase.diff(each) * size for each in (_re, _im, _omega))
+    slope = by_re * re_slope + by_im * im_slope + by_omega
+    return Formula((_re, _im, re_slope, im_slope, _delay), sp.Tuple(slope, size))
+
 
 PHASE_MARGIN = Formula((_re, _im), sp.atan2(-_im, -_re))
 """The angle in (-pi, pi] from -1 to the response: the argument of its negative."""

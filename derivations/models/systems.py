@@ -187,11 +187,14 @@ class PID(Controller):
     def _fill(self, kp: sp.Expr, ki: sp.Expr, kd: sp.Expr, tf: sp.Expr) -> None:
         if tf.is_negative:
             raise InputError("the filter time tf is negative; give 0 for no filter")
-        num, den = pid_coefficients(kp, ki, kd, tf, ki != 0, tf != 0 and kd != 0)
+        num, den = pid_coefficients(kp, ki, kd, tf, bool(ki), bool(tf and kd))
         zero = sp.S.Zero
+        top, bottom = (
+            trimmed(num) or (zero,),
+            tuple([sp.Integer(x) if type(x) is int else x for x in den]),
+        )
         self._set(kp=kp, ki=ki, kd=kd, tf=tf, delay=zero, _removable=0)
-        self._set(_num_terms=((zero, trimmed(num) or (zero,)),))
-        self._set(_den_terms=((zero, tuple(map(sp.S, den))),))
+        self._set(_num_terms=((zero, top),), _den_terms=((zero, bottom),))
 
     @classmethod
     def standard(

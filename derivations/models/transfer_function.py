@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cmp_to_key
+from operator import itemgetter
 from typing import Any, Self
 
 import sympy as sp
@@ -36,8 +37,7 @@ class TransferFunction:
     _WHAT = "the model"
 
     def _set(self, **fields: object) -> None:
-        for name, value in fields.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(fields)
 
     def _read(self, num: Any, den: Any, values: NamedValues | None = None) -> None:
         if getattr(num, "_IS_EQUATION", False):
@@ -123,7 +123,7 @@ class TransferFunction:
     @property
     def has_internal_delay(self) -> bool:
         """Whether a delay sits inside a sum, as in ``1/(s + exp(-s))``."""
-        return any(delay != 0 for delay, _ in self._num_terms + self._den_terms)
+        return any(map(itemgetter(0), self._num_terms + self._den_terms))
 
     @property
     def num(self) -> Coefficients:

@@ -133,6 +133,10 @@ class BallPrinter(PythonCodePrinter):  # type: ignore[misc]
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         base, exponent = self._print(expr.base), expr.exp
+        if exponent == 2 and expr.base.is_Symbol:
+            return f"({base}*{base})"
+        if exponent == -1 and expr.base is sp.pi:
+            return f"(1/{base})"
         if exponent.is_Integer:
             return f"power({base}, {exponent})"
         if exponent.is_Rational and exponent.q == 2:

@@ -25,6 +25,7 @@ from .reals import as_arb
 
 # Enough beyond the digits asked for that both ends nearly always round alike.
 _ROUNDING_BITS = 16
+_ZERO, _INFINITY, _MINUS_INFINITY = map(mpmath.mpf, (0, math.inf, -math.inf))
 
 
 def _arithmetic(
@@ -281,16 +282,18 @@ def enclose_between(low: fmpq, high: fmpq, digits: int) -> Enclosure:
 
 
 def infinite(digits: int, direction: int = 1) -> Enclosure:
-    end = mpmath.mpf(direction * math.inf)
+    end = _INFINITY if direction > 0 else _MINUS_INFINITY
     return Enclosure(end, end, digits)
 
 
 def zero(digits: int) -> Enclosure:
-    return Enclosure(mpmath.mpf(0), mpmath.mpf(0), digits)
+    return Enclosure(_ZERO, _ZERO, digits)
 
 
 def _exact_mpf(point: arb) -> Any:
     """Built from its parts, since mpmath's constructor rounds to the caller's precision."""
-    mantissa, exponent = map(int, point.man_exp())  # odd or 0, as mpmath's normal form is
-    parts = int(mantissa < 0), MPZ(abs(mantissa)), exponent, mantissa.bit_length()
-    return mpmath.mp.make_mpf(parts)
+    whole, exponent = point.man_exp()
+    mantissa = MPZ(int(whole))  # odd or 0, as mpmath's normal form is
+    end = object.__new__(mpmath.mpf)
+    end._mpf_ = 1 if mantissa < 0 else 0, abs(mantissa), int(exponent), mantissa.bit_length()
+    return end

@@ -3,8 +3,7 @@
 import math
 import numbers
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from flint import arb, ctx, fmpq
@@ -20,6 +19,7 @@ MAX_EXTRA_BITS = 40_000
 TIE_BITS = 2_000
 """A lower cap for searches that can meet exact ties, which no precision would break."""
 
+_BITS_PER_DIGIT = math.log2(10)
 # Arb's precision is one global for all threads.
 _PRECISION_LOCK = threading.RLock()
 
@@ -28,19 +28,30 @@ class NeedsPrecision(UndecidedError):
     """The balls are too wide to settle a question. The message names the question."""
 
 
-@contextmanager
-def working_precision(bits: int) -> Iterator[None]:
-    with _PRECISION_LOCK:
-        saved = ctx.prec
-        ctx.prec = bits
+class working_precision:
+    """Holds the lock and sets the precision. It is a class because a generator is slower."""
+
+    __slots__ = "_bits", "_saved"
+
+    def __init__(self, bits: int) -> None:
+        self._bits = bits
+
+    def __enter__(self) -> None:
+        _PRECISION_LOCK.acquire()
+        self._saved = ctx.prec
         try:
-            yield
-        finally:
-            ctx.prec = saved
+            ctx.prec = self._bits
+        except BaseException:
+            _PRECISION_LOCK.release()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        ctx.prec = self._saved
+        _PRECISION_LOCK.release()
 
 
 def checked_digits(digits: Any) -> int:
-    is_whole = isinstance(digits, numbers.Integral) and not isinstance(digits, bool)
+    is_whole = isinstance(digits, (int, numbers.Integral)) and not isinstance(digits, bool)
     if not is_whole or not 1 <= int(digits) <= MAX_DIGITS:
         raise InputError(
             f"digits must be a whole number from 1 to {MAX_DIGITS}, not {quoted(digits)}"
@@ -49,7 +60,7 @@ def checked_digits(digits: Any) -> int:
 
 
 def bits_for(digits: int) -> int:
-    return math.ceil(digits * math.log2(10))
+    return math.ceil(digits * _BITS_PER_DIGIT)
 
 
 def certify(

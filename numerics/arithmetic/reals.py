@@ -261,9 +261,11 @@ def _constant_at(constant: sp.Expr, bits: int) -> arb:
 
 def exact_real(value: Any, what: str) -> fmpq:
     """``value`` as the exact number that the certified solvers need: rational, or else a Real."""
+    if isinstance(value, sp.Rational):
+        return to_fmpq(value)
     if isinstance(value, Real):
         return cast(fmpq, value)
-    number = value if isinstance(value, sp.Rational) else exact(value, what)
+    number = exact(value, what)
     if number.is_Rational or number.free_symbols:
         return rational(number, what)
     try:
@@ -303,6 +305,8 @@ def optional_bound(value: Any, what: str) -> fmpq | None:
 
 def as_arb(number: Any) -> arb:
     """A ball around an exact number, at the working precision."""
+    if type(number) is arb:
+        return number
     return number.ball() if isinstance(number, Real) else arb(number)
 
 

@@ -152,7 +152,9 @@ def delay_margin(
             digits=digits,
         )
 
-    return certify(compute, digits, loop.max_extra_bits)
+    result = certify(compute, digits, loop.max_extra_bits)
+    vars(result)["_loop"] = loop
+    return result
 
 
 def _extra_delay(crossover: GainCrossover, loop: Loop) -> arb:
@@ -162,7 +164,7 @@ def _extra_delay(crossover: GainCrossover, loop: Loop) -> arb:
 
 def _enclosed_crossover(crossover: GainCrossover, delay: arb, loop: Loop, digits: int) -> Crossover:
     turns = compiled(TURNS)(crossover.angle, crossover.frequency * loop.delay)
-    if loop.delay > 0:  # wrap the phase margin into half a turn either way
+    if loop.delay:  # wrap the phase margin into half a turn either way
         turns -= floor(turns + 0.5, "a phase margin")
     return Crossover(
         enclose(crossover.frequency, digits, "a crossover"),

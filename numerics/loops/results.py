@@ -26,6 +26,7 @@ from ..spectrum.root_enclosures import Spectrum
 from .characteristic import characteristic_of, loop_fraction
 from .factory import loop_of
 from .gain_margins import GainMargin, gain_margins
+from .loop import Loop
 from .matrix_neutrality import STRONG_STABILITY_OPEN
 from .norms import norm_of
 
@@ -233,5 +234,14 @@ class DelayMargin(Stability, DrawableResult):
         # On first use, since with a delay they cost more than all the rest.
         if not self.stable:
             return GainMargin(), GainMargin()
-        loop = loop_of(self.plant, self.controller)
+        loop = self._loop
         return certify(lambda: gain_margins(loop, self.digits), self.digits, loop.max_extra_bits)
+
+    @cached_property
+    def _loop(self) -> Loop:
+        """``delay_margin`` leaves its own here, with the polynomials that it has worked out."""
+        return loop_of(self.plant, self.controller)
+
+    def __getstate__(self) -> dict[str, object]:
+        """FLINT's polynomials cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_loop"}

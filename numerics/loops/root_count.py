@@ -13,7 +13,6 @@ With irrational data a root may be on the axis, and then the count is undecided.
 """
 
 import math
-from itertools import count
 from typing import TYPE_CHECKING
 
 from flint import arb, fmpq, fmpq_poly
@@ -39,7 +38,7 @@ def count_loop_roots(
     loop: "SingleDelayLoop", crossovers: list[GainCrossover] | None = None
 ) -> RootCount:
     """The roots of a loop at the working precision. Pass its crossovers if they are at hand."""
-    moving = _delayed_count(loop, crossovers) if loop.delay > 0 else _delay_free_count(loop)
+    moving = _delayed_count(loop, crossovers) if loop.delay else _delay_free_count(loop)
     hidden = count_roots(loop.hidden)
     unstable = None if moving.unstable is None else moving.unstable + hidden.unstable
     return RootCount(unstable, moving.axis + hidden.axis, moving.obstacle)
@@ -62,8 +61,7 @@ def _delayed_count(loop: "SingleDelayLoop", crossovers: list[GainCrossover] | No
             floor(compiled(TURNS)(angle, frequency * loop.delay), "stability")
     if not loop.tolerates_delay:
         return _chain_count(loop, order)
-    time, reference = _all_pass_reference(loop)
-    unstable = count_roots(reference).unstable
+    time, reference, unstable = _all_pass_reference(loop)
     reference_order = origin_order(reference)
     unstable += (
         _origin_quarter_turns(loop, order, coefficient)
@@ -92,16 +90,18 @@ def _chain_count(loop: "SingleDelayLoop", origin_roots: int) -> RootCount:
     return RootCount(None, origin_roots, obstacle)
 
 
-def _all_pass_reference(loop: "SingleDelayLoop") -> tuple[fmpq, fmpq_poly]:
-    """A time T, and the loop with (1 - T s)/(1 + T s) for its delay, with no root at jw != 0."""
-    for step in count():  # each crossover rules out at most one T
-        time = step * loop.delay
+def _all_pass_reference(loop: "SingleDelayLoop") -> tuple[fmpq, fmpq_poly, int]:
+    """A time T, the loop with (1 - T s)/(1 + T s) for its delay, and its unstable roots.
+
+    That loop has no root at jw != 0.
+    """
+    time, polynomial = fmpq(0), loop.delay_free
+    while (counts := count_roots(polynomial)).axis != origin_order(polynomial):
+        time += loop.delay  # each crossover rules out at most one T
         polynomial = compiled(CHARACTERISTIC)(
             loop.num * as_polynomial([1, -time]), loop.den * as_polynomial([1, time]), 1
         )
-        if count_roots(polynomial).axis == origin_order(polynomial):
-            return time, polynomial
-    raise AssertionError("unreachable")
+    return time, polynomial, counts.unstable
 
 
 def _origin_quarter_turns(loop: "SingleDelayLoop", order: int, coefficient: fmpq) -> int:

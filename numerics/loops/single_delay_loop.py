@@ -7,24 +7,25 @@ from functools import cached_property
 from flint import arb, fmpq, fmpq_poly
 
 from ...derivations.formulas.characteristic import CHARACTERISTIC
-from ...derivations.formulas.frequency import CROSSOVER, PHASE_MARGIN, RESPONSE
+from ...derivations.formulas.frequency import CROSSOVER, MAGNITUDE, PHASE_MARGIN, RESPONSE
 from ...derivations.models.systems import Controller, Plant
 from ..arithmetic.evaluators import compiled
-from ..arithmetic.precision import MAX_EXTRA_BITS, TIE_BITS, sign
+from ..arithmetic.precision import MAX_EXTRA_BITS, TIE_BITS
 from ..arithmetic.real_polynomials import as_arb_poly, polynomial_gcd
-from ..arithmetic.reals import exact_real, is_rational
+from ..arithmetic.reals import exact_real
 from ..polynomials.exact import (
-    RealRoot,
     count_roots,
     exact_polynomial,
     on_axis,
     positive_roots,
-    rising,
+    values_at_roots,
 )
 from ..polynomials.quasi import QuasiPolynomial
 from .gain_margins import critical_factors
 from .loop import CriticalFactor, GainCrossover, RootCount, crossing_directions
 from .root_count import count_loop_roots
+
+_RATIONAL = {fmpq, fmpq_poly}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +56,14 @@ class SingleDelayLoop:
     @staticmethod
     def reduced(num: fmpq_poly, den: fmpq_poly, delay: fmpq) -> "SingleDelayLoop":
         hidden = polynomial_gcd(num, den)
-        return SingleDelayLoop(num // hidden, den // hidden, hidden, delay)
+        if hidden.degree() > 0:
+            num, den = num // hidden, den // hidden
+        return SingleDelayLoop(num, den, hidden, delay)
 
-    @cached_property
+    @property
     def is_rational(self) -> bool:
         """Then no root but 0 is on the axis at a positive delay, by Lindemann's theorem."""
-        sides = self.num, self.den, self.hidden
-        return is_rational(self.delay) and all(isinstance(side, fmpq_poly) for side in sides)
+        return {type(self.num), type(self.den), type(self.hidden), type(self.delay)} <= _RATIONAL
 
     @property
     def max_extra_bits(self) -> int:
@@ -102,7 +104,7 @@ class SingleDelayLoop:
     @property
     def has_hidden_mode(self) -> bool:
         """Whether a zero cancels a pole on or right of the axis."""
-        return not self.num.is_zero() and any(count_roots(self.hidden))
+        return any(count_roots(self.hidden)) and not self.num.is_zero()
 
     @property
     def is_stable_without_delay(self) -> bool:
@@ -126,35 +128,24 @@ class SingleDelayLoop:
         real, imaginary = compiled(RESPONSE)(*self.axis_parts)
         return real, imaginary
 
+    def gain(self, frequency: arb) -> arb:
+        """|L| at a frequency, at the working precision."""
+        value: arb = compiled(MAGNITUDE)(*[as_arb_poly(p)(frequency) for p in self.axis_parts])
+        return value
+
     def crossovers(self) -> list[GainCrossover]:
         """Every positive crossover, rising, at the working precision."""
         polynomial = self.crossover_polynomial
-        if polynomial.is_zero():
+        if not (roots := positive_roots(polynomial)):
             return []
-        real, imaginary = self.response
-        # Where the response is exactly +1 or -1, balls alone could never show it.
-        on_real_axis = polynomial_gcd(polynomial, imaginary)
-        real_factor, other_factor = fmpq_poly([1]), polynomial
-        while on_real_axis.degree() > 0:
-            real_factor, other_factor = real_factor * on_real_axis, other_factor // on_real_axis
-            on_real_axis = polynomial_gcd(other_factor, on_real_axis)
-        real_roots = positive_roots(real_factor)
-        roots = rising([*real_roots, *positive_roots(other_factor)])
-
-        def angle(root: RealRoot) -> arb:
-            real_part = as_arb_poly(real)(root.ball)
-            if any(root is other for other in real_roots):
-                parts = arb(sign(real_part, "the phase at a crossover")), arb(0)
-            else:
-                parts = real_part, as_arb_poly(imaginary)(root.ball)
-                sign(parts[1], "the phase at a crossover")
-            result: arb = compiled(PHASE_MARGIN)(*parts)
-            return result
-
+        real, imaginary = (
+            values_at_roots(part, polynomial, roots, "the phase at a crossover")
+            for part in self.response
+        )
         directions = crossing_directions(roots, 1 if polynomial.leading_coefficient() > 0 else -1)
         return [
-            GainCrossover(root.ball, angle(root), direction)
-            for root, direction in zip(roots, directions, strict=True)
+            GainCrossover(root.ball, compiled(PHASE_MARGIN)(x, y), direction)
+            for root, x, y, direction in zip(roots, real, imaginary, directions, strict=True)
         ]
 
     def root_count(self, crossovers: list[GainCrossover] | None = None) -> RootCount:

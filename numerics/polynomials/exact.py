@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple, cast
 
-from flint import acb, arb, arb_poly, fmpq, fmpq_poly
+from flint import acb, arb, arb_poly, fmpq, fmpq_poly, fmpz_poly
+from sympy import Rational
 
 from ...derivations.base.transfer_algebra import Coefficients
 from ...derivations.formulas import routh
@@ -21,37 +22,54 @@ class RealRoot(NamedTuple):
 
 
 def exact_polynomial(coefficients: Coefficients, what: str) -> fmpq_poly:
-    return as_polynomial([exact_real(value, what) for value in coefficients[::-1]])
+    return as_polynomial(
+        [
+            fmpq(value.p, value.q) if isinstance(value, Rational) else exact_real(value, what)
+            for value in reversed(coefficients)
+        ]
+    )
 
 
 def on_axis(polynomial: fmpq_poly) -> tuple[fmpq_poly, fmpq_poly]:
     """The real and imaginary parts of p(jw), as polynomials in w."""
-    real, imaginary = axis_parts(polynomial.coeffs())
+    real, imaginary = axis_parts(polynomial.numer().coeffs())
+    if isinstance(polynomial, fmpq_poly):  # whole numbers are far quicker than fractions
+        common = polynomial.denom()
+        return fmpq_poly(fmpz_poly(real), common), fmpq_poly(fmpz_poly(imaginary), common)
     return as_polynomial(real), as_polynomial(imaginary)
 
 
 def origin_order(polynomial: fmpq_poly) -> int:
     """The multiplicity of the root 0 of a polynomial that is not zero."""
-    return next(power for power, value in enumerate(polynomial.coeffs()) if value != 0)
+    power = 0
+    while power < polynomial.degree() and not polynomial[power]:
+        power += 1
+    return power
 
 
 def count_roots(polynomial: fmpq_poly) -> routh.HalfPlaneCount:
     """How many roots are right of the axis and on it, by Routh's table.
 
-    Irrational entries swell, so their table is first made of balls.
+    Exact entries swell, so the table is first made of balls. That serves unless a pivot may be 0.
+    It starts from the lowest power, since 1/s is on the same side of the axis as s.
     """
-    if not isinstance(polynomial, fmpq_poly) and polynomial.degree() > 0:
+    if polynomial.degree() == 0:
+        return routh.HalfPlaneCount(0, 0)
+    if polynomial.degree() > 0:
         at_origin = origin_order(polynomial)
-        with working_precision(200 + 30 * polynomial.degree()):
-            values = [as_arb(value) for value in polynomial.coeffs()[at_origin:][::-1]]
-            upper, lower, changes = values[0::2], values[1::2], 0
-            while lower and not lower[0].contains(0):
-                ratio = upper[0] / lower[0]
-                changes += (upper[0] > 0) != (lower[0] > 0)
-                pairs = zip(upper[1:], [*lower[1:], 0], strict=False)
-                upper, lower = lower, [above - ratio * below for above, below in pairs]
-        if not lower:
-            return routh.HalfPlaneCount(changes, at_origin)
+        bits = 4 if isinstance(polynomial, fmpq_poly) else 30
+        with working_precision(bits * (polynomial.degree() + 16)):
+            rows, changes = as_arb_poly(polynomial).coeffs()[at_origin:], 0  # two, interleaved
+            for top in range(last := len(rows) - 1):
+                ratio = rows[top] / rows[top + 1]
+                if not ratio > 0:
+                    if not ratio < 0:
+                        break
+                    changes += 1
+                for k in range(top + 2, last, 2):
+                    rows[k] -= ratio * rows[k + 1]
+            else:
+                return routh.HalfPlaneCount(changes, at_origin)
     return routh.count_roots(polynomial)
 
 
@@ -64,17 +82,44 @@ def positive_roots(polynomial: fmpq_poly) -> list[RealRoot]:
     """The positive roots of an even or odd polynomial, rising, in disjoint balls."""
     if polynomial.degree() < 1:
         return []
-    in_square = as_polynomial(polynomial.coeffs()[origin_order(polynomial) :: 2])
-    is_rational = isinstance(in_square, fmpq_poly)
-    quick = simple_positive_roots if is_rational else simple_positive_ball_roots
-    if in_square.degree() > 1 and (squares := quick(in_square)) is not None:
-        return rising(RealRoot(square.sqrt(), 1) for square in squares)
+    if isinstance(polynomial, fmpq_poly):
+        even = polynomial.numer().right_shift(origin_order(polynomial))
+        in_square = fmpq_poly(even.deflate(2))
+    else:
+        in_square = as_polynomial(polynomial.coeffs()[origin_order(polynomial) :: 2])
+    if isinstance(in_square, fmpq_poly):
+        squares = simple_positive_roots(in_square)
+    else:
+        squares = simple_positive_ball_roots(in_square) if in_square.degree() > 1 else None
+    if squares is not None:
+        return rising([RealRoot(square.sqrt(), 1) for square in squares])
     # FLINT proves which roots are real, and gives just those an imaginary part of exactly zero.
     return rising(
         RealRoot(root.real.sqrt(), int(multiplicity))
         for root, multiplicity in complex_roots(in_square)
         if root.imag.is_zero() and sign(root.real, "the sign of a root") > 0
     )
+
+
+def values_at_roots(
+    other: fmpq_poly, polynomial: fmpq_poly, roots: list[RealRoot], what: str
+) -> list[arb]:
+    """``other`` at all the ``positive_roots`` of a polynomial: each exactly 0, or of certain sign.
+
+    No ball can show a zero. But a root of their gcd is one of ``roots``, and if its ball meets only
+    one of theirs, it is that one.
+    """
+    function = as_arb_poly(other)
+    values = [function(root.ball) for root in roots]
+    if all(value > 0 or value < 0 for value in values):
+        return values
+    for shared, _ in positive_roots(polynomial_gcd(polynomial, other)):
+        near = [k for k, root in enumerate(roots) if root.ball.overlaps(shared)]
+        if len(near) == 1:
+            values[near[0]] = arb(0)
+    if not all(value > 0 or value < 0 or value.is_zero() for value in values):
+        raise NeedsPrecision(what)
+    return values
 
 
 def rising(roots: Iterable[RealRoot]) -> list[RealRoot]:

@@ -1,10 +1,13 @@
 """A quick way to the positive roots of a polynomial, when they are simple and well apart.
 
-Descartes' rule of signs isolates them exactly, floats come near each, and a change of sign in ball
-arithmetic encloses it. The complex roots, which cost far more, are never computed.
+Descartes' rule of signs bounds their number, floats come near each, and a Newton step in ball
+arithmetic encloses it. As many disjoint balls as that bound hold all the roots, one each. Where the
+bound on the whole axis is not reached, the rule is applied exactly to ever smaller intervals. The
+complex roots, which cost far more, are never computed.
 """
 
 import math
+from itertools import pairwise
 
 from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz
 
@@ -13,7 +16,9 @@ from ..arithmetic.real_polynomials import as_arb_poly
 from .bracketing import bracketed_root, split_point
 
 _MAX_SPLITS = 40
-_GUARD_BITS = 32
+_GUARD_BITS = 30
+"""With the default precision this fills two words, up to which Arb is quickest."""
+_EITHER_WAY = arb(0, 2)
 _X_PLUS_ONE = fmpq_poly([1, 1])
 
 Bracket = tuple[float, float]
@@ -21,24 +26,31 @@ Bracket = tuple[float, float]
 
 def simple_positive_roots(polynomial: fmpq_poly) -> list[arb] | None:
     """Rising, and accurate to the working precision; None if this way does not find them."""
-    whole = polynomial.numer().coeffs()
-    if not (changes := _sign_changes(whole)):
+    numerator = polynomial.numer()
+    if not (changes := _sign_changes(whole := numerator.coeffs())):
         return []
-    excess = max(value.bit_length() for value in whole) - 500
-    floats = [int(value) / (1 << excess) if excess > 0 else float(value) for value in whole]
+    if len(whole) == 2:
+        return [arb(-whole[0]) / whole[1]]
+    excess = numerator.height_bits() - 500
+    floats = [int(x) / (1 << excess) for x in whole] if excess > 0 else list(map(float, whole))
     if not (floats[0] and floats[-1]):
         return None
-    scale = abs(floats[0] / floats[-1]) ** (1 / polynomial.degree())
+    scale = abs(floats[0] / floats[-1]) ** (1 / (len(floats) - 1))
     if not 1e-60 < scale < 1e60:
         return None
-    brackets = [(0.0, math.inf)] if changes == 1 else _isolated(polynomial, scale)
+    starts = _balance_points(floats)
+    brackets = _alternating(floats, starts) if len(starts) == changes else None
     if brackets is None:
-        return None
+        if (brackets := _isolated(polynomial, scale)) is None:
+            return None
+        starts = [_inside(*bracket, scale) for bracket in brackets]
     accuracy, roots, sign = ctx.prec, [], 1 if floats[0] > 0 else -1
     with working_precision(accuracy + _GUARD_BITS):
-        values = arb_poly(polynomial)
-        for bracket in brackets:
-            root = _enclosed(values, _approximate(floats, bracket, sign, scale), bracket, accuracy)
+        slopes = (values := arb_poly(numerator)).derivative()
+        parts = [(x, 0.0) if x > 0 else (0.0, -x) for x in reversed(floats)]
+        for start, bracket in zip(starts, brackets, strict=True):
+            guess = _approximate(parts, start, bracket, sign)
+            root = _enclosed(values, slopes, guess, bracket, accuracy)
             if root is None:
                 return None
             roots.append(root)
@@ -83,6 +95,31 @@ def _sign_changes(values: list[fmpz] | list[arb]) -> int:
     return changes
 
 
+def _balance_points(floats: list[float]) -> list[float]:
+    """Where neighbouring terms of opposite sign cancel. Roots that are well apart lie near."""
+    points, last_power, last = [], 0, floats[0]
+    for power, value in enumerate(floats):
+        if value:
+            if (ratio := -last / value) > 0:
+                points.append(ratio ** (1 / (power - last_power)))
+            last_power, last = power, value
+    return points
+
+
+def _alternating(floats: list[float], points: list[float]) -> list[Bracket] | None:
+    """Disjoint intervals around the points, if in floats the sign changes across each."""
+    brackets, low, is_positive = [], 0.0, floats[0] > 0
+    for below, above in pairwise(points):
+        cut, value, is_positive = math.sqrt(below * above), 0.0, not is_positive
+        for coefficient in reversed(floats):
+            value = value * cut + coefficient
+        if not (low < below < cut < above and (value > 0) == is_positive):
+            return None
+        brackets.append((low, cut))
+        low = cut
+    return [*brackets, (low, math.inf)]
+
+
 def _inside(low: float, high: float, scale: float) -> float:
     if low == 0:
         return scale if high == math.inf else high / 16
@@ -122,39 +159,42 @@ def _descartes_bound(polynomial: fmpq_poly, low: float, high: float) -> int:
     return _sign_changes(inverted(_X_PLUS_ONE).numer().coeffs())
 
 
-def _approximate(floats: list[float], bracket: Bracket, sign_at_low: int, scale: float) -> float:
+def _approximate(
+    parts: list[tuple[float, float]], start: float, bracket: Bracket, sign_at_low: int
+) -> float:
     """Newton's method on log(positive part / negative part), which is nearly straight in log x."""
-    (low, high), x = bracket, _inside(*bracket, scale)
+    (low, high), x = bracket, start
     try:
         for _ in range(60):
             up = down = up_slope = down_slope = 0.0
-            for value in reversed(floats):  # Horner's rule, for both parts and their slopes
-                up_slope, up = up_slope * x + up, up * x
-                down_slope, down = down_slope * x + down, down * x
-                if value > 0:
-                    up += value
-                else:
-                    down -= value
+            for plus, minus in parts:  # Horner's rule, for both parts and their slopes
+                up_slope, up = up_slope * x + up, up * x + plus
+                down_slope, down = down_slope * x + down, down * x + minus
             excess = math.log(up / down)
             low, high = (x, high) if excess * sign_at_low > 0 else (low, x)
             step = excess / ((down_slope / down - up_slope / up) * x)
             if abs(step) < 1e-8:
                 return x * (1 + step)
-            x *= math.exp(max(-30, min(step, 30)))
-            x = x if low < x < high else _inside(low, high, scale)
+            x *= math.exp(step if abs(step) < 30 else math.copysign(30, step))
+            x = x if low < x < high else _inside(low, high, start)
     except (ArithmeticError, ValueError):
         pass
     return math.nan
 
 
-def _enclosed(values: arb_poly, start: float, bracket: Bracket, bits: int) -> arb | None:
-    """Refine a root by Newton's method, and prove it by a change of sign inside the bracket."""
-    point, slopes = arb(start), values.derivative()
+def _enclosed(
+    values: arb_poly, slopes: arb_poly, start: float, bracket: Bracket, bits: int
+) -> arb | None:
+    """A root inside the bracket, by the interval Newton method.
+
+    If x - p(x)/p'(X) lies in an interval X around x, then it holds a root (Moore's test).
+    """
+    point = arb(start)
     for _ in range(bits.bit_length() - 3):
-        step = values(point) / slopes(point)
-        point = (point - step).mid()
-        if step * step < (reach := point * arb(2) ** -bits) * point:
-            left, right = (point - reach).mid(), (point + reach).mid()
-            if bracket[0] < left and right < bracket[1] and values(left) * values(right) < 0:
-                return left.union(right)
+        value = values(point)
+        around = point + value / slopes(point) * _EITHER_WAY
+        root = point - value / slopes(around)
+        if root.rel_accuracy_bits() >= bits and around.contains(root):
+            return root if bracket[0] < root < bracket[1] else None
+        point = root.mid()
     return None

@@ -94,6 +94,7 @@ DEPENDENTS = {
     "CROSSOVER": [*LOOPS, "windows", "count"],
     "RESPONSE": [*LOOPS, *SETS, "windows"],
     "PHASE": ["derive"],
+    "phase_slope": ["margin"],
     "PHASE_MARGIN": [*LOOPS, "windows", "estimates on a grid"],
     "TURNS": ["margin", "internal margin", "count", "sweep"],
     "CROSSING_DELAY": ["windows", "multiple windows", "robust set"],
