@@ -18,7 +18,7 @@ _MAX_FIELD_DEGREE = 16
 def constant_sign(value: sp.Expr) -> int:
     """The sign of a real expression without symbols. Zero is shown exactly, never by rounding."""
     if value.is_Rational:
-        return int(sp.sign(value))
+        return int(value.p > 0) - int(value.p < 0)
     for digits in (100, 3 * MAX_NUMBER_DIGITS):
         try:
             rounded = value.evalf(15, maxn=digits, strict=True)

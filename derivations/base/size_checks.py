@@ -31,6 +31,8 @@ def height(polynomial: fmpq_mpoly) -> int:
 
 def bounded_product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
     """The product, refused where it would pass a cap on size."""
+    if right.is_one():
+        return left
     pairs = len(left) * len(right)
     if pairs > 100 * MAX_TERMS or (
         pairs > MAX_TERMS and pairs * (height(left) + height(right)) > _MAX_PRODUCT_BITS

@@ -38,7 +38,7 @@ def to_fmpq(number: sp.Rational) -> fmpq:
 
 
 def from_fmpq(number: fmpq) -> sp.Rational:
-    return sp.Rational(int(number.p), int(number.q))
+    return sp.Rational.from_coprime_ints(int(number.p), int(number.q))
 
 
 def float_as_written(number: sp.Float) -> sp.Rational:
@@ -71,7 +71,7 @@ class Ratio:
         if num.is_zero():
             return Ratio(num, ONE)
         if den.is_constant():
-            num, den = num / den, ONE
+            return Ratio(top := num if den.is_one() else num / den, ONE, checked_weight(top) + 1)
         return Ratio(num, den, checked_weight(num) + checked_weight(den))
 
     @staticmethod
@@ -113,7 +113,7 @@ class Ratio:
             removable -= order - min(order, *modes)
         if len(num) > 1 and (power := int(den.term_content().degrees()[0])):
             removable = max(removable, hold_order(delays.terms(num), power))
-        return replace(result, removable=removable, delays=delays)
+        return Ratio(result.num, result.den, result.weight, removable, delays)
 
     def __pow__(self, exponent: int) -> "Ratio":
         if abs(exponent) > MAX_EXPONENT:
@@ -167,10 +167,13 @@ class Generators:
             if len(self._meanings) > MAX_SYMBOLS:
                 raise InputError(f"there are over {MAX_SYMBOLS} different symbols and delays")
             self._meanings.append(meaning)
-        return Ratio.of(_RING.gen(self._meanings.index(meaning)))
+        return Ratio(_RING.gen(self._meanings.index(meaning)), ONE, 2)
 
     def exponential(self, argument: sp.Expr) -> Ratio:
         """exp(argument), for an argument that is linear in s."""
+        rate, rest = argument.as_coeff_Mul(rational=True)
+        if rate and rest == s:  # by far the commonest case, for which SymPy need expand nothing
+            return self._delay_factor(-rate, argument)
         constant, varying = sp.expand_mul(argument).as_independent(s, as_Add=True)
         delay = sp.expand_mul(-varying / s)
         if delay.has(s):
@@ -179,10 +182,10 @@ class Generators:
         if constant != 0:
             check_power(sp.E, constant)
             result = self.atom(sp.exp(constant))
-        if delay == 0:
-            return result
-        meaning = sp.exp(-delay * s, evaluate=False)
-        result = result * self.atom(meaning)
+        return result if delay == 0 else result * self._delay_factor(delay, -delay * s)
+
+    def _delay_factor(self, delay: sp.Expr, exponent: sp.Expr) -> Ratio:
+        result = self.atom(meaning := sp.exp(exponent, evaluate=False))
         self._delays[self._meanings.index(meaning)] = delay
         return replace(result, delays=self)
 
@@ -274,6 +277,8 @@ class Generators:
         )
 
     def expression(self, ratio: Ratio) -> sp.Expr:
+        if ratio.den.is_one():
+            return self.polynomial(ratio.num)
         if (bottom := self.polynomial(ratio.den)) == 0:
             raise InputError("a denominator is zero")
         return self.polynomial(ratio.num) / bottom
@@ -287,7 +292,7 @@ class Generators:
                 if not powers[index]:
                     continue
                 if index in self._delays:
-                    delay += int(powers[index]) * self._delays[index]
+                    delay += self._delays[index] * int(powers[index])
                 else:
                     factor *= meaning ** int(powers[index])
             collected[delay][int(powers[0])].append(factor)

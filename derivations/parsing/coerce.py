@@ -151,6 +151,8 @@ def _undelayed(values: Any, what: str) -> Terms:
 def _ratio(value: Any, generators: Generators, what: str) -> Ratio:
     if isinstance(value, str):
         return _text_ratio(value, generators)
+    if type(value) is int and value == 1:  # the denominator of a whole transfer function
+        return Ratio.constant(1)
     if isinstance(value, sp.Poly):
         value = _from_poly(value, what)
     if not _is_formula(value):

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from itertools import islice
@@ -16,6 +17,8 @@ from ..base.size_checks import TOO_LONG, check_tree
 from ..base.transfer_algebra import Coefficients, Generators, from_fmpq, s, to_fmpq, trimmed
 from .tokens import decimal_value
 from .transfer_function import parse
+
+_PLAIN_DECIMAL = re.compile(r"(?P<minus>-)?(?P<size>[0-9]{1,40}(?:\.[0-9]{0,40})?)")
 
 
 def exact(value: Any, what: str) -> sp.Expr:
@@ -45,6 +48,9 @@ def _converted(value: Any) -> sp.Expr:
         return sp.Rational.from_coprime_ints(*Decimal(float.__repr__(value)).as_integer_ratio())
     if type(value) is int and -(2**64) < value < 2**64:
         return sp.Integer(value)
+    if isinstance(value, str) and (plain := _PLAIN_DECIMAL.fullmatch(value)):
+        number = decimal_value(plain["size"])
+        return from_fmpq(-number if plain["minus"] else number)
     if isinstance(value, str | sp.Expr) and not getattr(value, "is_Matrix", False):
         if not isinstance(value, str):
             check_tree(value)

@@ -2,8 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple, cast
 
 from flint import fmpq, fmpz
 
@@ -44,8 +43,7 @@ _TOKEN = re.compile(
 Kind = Literal["number", "name", "sign", "end"]
 
 
-@dataclass(frozen=True)
-class Token:
+class Token(NamedTuple):
     kind: Kind
     text: str
     start: int
@@ -59,6 +57,8 @@ def normalised(text: str) -> str:
     """The text with look-alike characters replaced by their plain meaning."""
     if len(text) > MAX_TEXT_LENGTH:
         raise InputError(f"the text is longer than the limit of {MAX_TEXT_LENGTH} characters")
+    if text.isascii():
+        return text
     text = _SUPERSCRIPT.sub(lambda found: f"^({found[0].translate(_RAISED)})", text)
     # Letter by letter, so that "1½" is refused instead of becoming "11/2".
     return "".join(map(_plain_letter, text.translate(_PLAIN)))
@@ -74,9 +74,7 @@ def tokenize(text: str) -> list[Token]:
     """The tokens of normalised text, closed by an end token."""
     tokens = []
     for found in _TOKEN.finditer(text.rstrip()):
-        kinds: tuple[Kind, ...] = ("number", "name", "sign")
-        kind = next((kind for kind in kinds if found[kind]), None)
-        if kind is None:
+        if (kind := cast(Kind, found.lastgroup)) not in ("number", "name", "sign"):
             raise _stray_character(text, found.start("other"))
         plain = found[kind].replace("**", "^").replace(PASTED_MINUS, "-")
         tokens.append(Token(kind, plain, found.start(kind)))

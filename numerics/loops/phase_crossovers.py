@@ -46,9 +46,7 @@ def nearest_phase_crossovers(loop: "SingleDelayLoop", slope: fmpq_poly) -> Itera
     Any other has a gain further from 1 than one of these has, or than the limit at infinity.
     """
     phase = _Phase(loop)
-    gain_cuts = [
-        root.ball for root in (*positive_roots(slope), *positive_roots(loop.crossover_polynomial))
-    ]
+    gain_cuts = [root.ball for root in (*positive_roots(slope), *loop.crossover_roots())]
     ends = _merged([arb(0), *gain_cuts, *phase.cuts()])
     if slope.leading_coefficient() > 0:  # in the end the gain rises to its limit, which is below 1
         ends = [end for end in ends if end.is_zero() or not all(end > cut for cut in gain_cuts)]

@@ -1,10 +1,10 @@
 """A loop with one delay, in exact numbers, and its gain crossovers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from flint import arb, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_poly
 
 from ...derivations.formulas.characteristic import CHARACTERISTIC
 from ...derivations.formulas.frequency import CROSSOVER, MAGNITUDE, PHASE_MARGIN, RESPONSE
@@ -14,6 +14,7 @@ from ..arithmetic.precision import MAX_EXTRA_BITS, TIE_BITS
 from ..arithmetic.real_polynomials import as_arb_poly, polynomial_gcd
 from ..arithmetic.reals import exact_real
 from ..polynomials.exact import (
+    RealRoot,
     count_roots,
     exact_polynomial,
     on_axis,
@@ -40,6 +41,9 @@ class SingleDelayLoop:
     den: fmpq_poly
     hidden: fmpq_poly
     delay: fmpq
+    _crossover_roots: dict[int, list[RealRoot]] = field(
+        default_factory=dict, init=False, repr=False
+    )
     removable = 0
     several_delays = None
 
@@ -133,10 +137,16 @@ class SingleDelayLoop:
         value: arb = compiled(MAGNITUDE)(*[as_arb_poly(p)(frequency) for p in self.axis_parts])
         return value
 
+    def crossover_roots(self) -> list[RealRoot]:
+        """At the working precision. The delay margin and the gain margins both need them."""
+        if ctx.prec not in self._crossover_roots:
+            self._crossover_roots[ctx.prec] = positive_roots(self.crossover_polynomial)
+        return self._crossover_roots[ctx.prec]
+
     def crossovers(self) -> list[GainCrossover]:
         """Every positive crossover, rising, at the working precision."""
         polynomial = self.crossover_polynomial
-        if not (roots := positive_roots(polynomial)):
+        if not (roots := self.crossover_roots()):
             return []
         real, imaginary = (
             values_at_roots(part, polynomial, roots, "the phase at a crossover")
