@@ -1,8 +1,7 @@
 """Certified H-infinity norms of rational functions and of quotients of quasi-polynomials."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from functools import reduce
-from itertools import pairwise
 
 from flint import arb, fmpq, fmpq_poly
 
@@ -37,6 +36,8 @@ _MAX_TURNS = 2**17
 _CHEAP_TURNS = 32
 """Up to here, searching on costs less than the exact proof that no peak follows."""
 _MAX_CHAIN_MULTIPLE = 200
+_SAMPLES = [0.75**k for k in range(12)]
+"""Shares of the top of a range of frequencies. Their gains spare most of the search in it."""
 
 
 def hinf_norm(system: PlantLike, digits: int = DEFAULT_DIGITS) -> Enclosure:
@@ -76,16 +77,21 @@ def hinf_norm(system: PlantLike, digits: int = DEFAULT_DIGITS) -> Enclosure:
 
 
 def norm_of(
-    num: QuasiPolynomial, den: QuasiPolynomial, digits: int, invert: bool = False
+    num: QuasiPolynomial,
+    den: QuasiPolynomial,
+    digits: int,
+    invert: bool = False,
+    is_stable: bool = False,
 ) -> Enclosure:
-    """The norm of num/den, or its reciprocal."""
+    """The norm of num/den, or its reciprocal. ``is_stable`` says that den is proved stable."""
     if not num.terms:
         return infinite(digits) if invert else zero(digits)
     is_causal = num.terms[0][0] >= den.terms[0][0]
     num, den = _coprime(num.undelayed(), den.undelayed())
 
     def compute() -> Enclosure:
-        if not (is_causal and _is_bounded(num, den)):
+        is_proper = num.degree <= den.degree and _is_bounded_at_the_origin(num, den)
+        if not (is_causal and is_proper and (is_stable or _has_stable_poles(num, den))):
             return zero(digits) if invert else infinite(digits)
         if len(num.terms) == len(den.terms) == 1:
             square = _rational_peak(num.terms[0][1], den.terms[0][1])
@@ -123,12 +129,10 @@ def _is_bounded_at_the_origin(num: QuasiPolynomial, den: QuasiPolynomial) -> boo
     return num.at_origin()[0] >= den.at_origin()[0]
 
 
-def _is_bounded(num: QuasiPolynomial, den: QuasiPolynomial) -> bool:
-    """Whether num/den, in lowest terms, is bounded right of the axis."""
-    if not _is_bounded_at_the_origin(num, den):
-        return False
+def _has_stable_poles(num: QuasiPolynomial, den: QuasiPolynomial) -> bool:
+    """Whether num/den, which is proper, finite at 0 and in lowest terms, is bounded right of 0."""
     # Roots that are mirrored in the axis are on it, or else half of them are right of it.
-    if num.degree > den.degree or len(den.mirrored_part()[0].terms) > 1:
+    if len(den.mirrored_part()[0].terms) > 1:
         return False
     counts = count_quasi_roots(den)
     if counts.unstable is None and not _grows_along_the_chain(num, den):
@@ -194,8 +198,9 @@ def _leading_polynomials(num: QuasiPolynomial, den: QuasiPolynomial) -> tuple[fm
 def _delayed_peak(num: QuasiPolynomial, den: QuasiPolynomial, slack: fmpq) -> arb:
     """The largest squared gain, to within the relative error ``slack``.
 
-    This is a level-set method: each octave of frequency is searched for gains above the best so
-    far, until it is proved that no higher frequency has one.
+    It is reached at 0, at infinity or where the slope vanishes. Each octave of frequency is
+    searched for such points, leaving out the parts on which the gain is proved to be below the best
+    so far. That goes on until the same is proved of all higher frequencies.
     """
     top, bottom = compiled(SQUARED_MODULI)(*num.axis_parts(), *den.axis_parts())
     slope = compiled(QUOTIENT_SLOPE)(top, top.derivative(), bottom, bottom.derivative())
@@ -205,18 +210,22 @@ def _delayed_peak(num: QuasiPolynomial, den: QuasiPolynomial, slack: fmpq) -> ar
     if slope.is_zero() or den.degree == 0:  # constant or periodic
         return _peak_at_infinity(num, den)
     above, below = BallTrigPolynomial(top), BallTrigPolynomial(bottom)
+    reduced, content = without_content(slope)
+    stationary = TrigRootFinder(reduced)
+
+    def highest(frequencies: Iterable[arb]) -> arb:
+        return reduce(arb.max, (above(w) / below(w) for w in frequencies), best)
+
+    best = highest(w for w, _ in positive_roots(content)).max(_peak_at_infinity(num, den))
     low, high = arb(0), arb(2) ** -binary_exponent(longest)
-    best = best.max(_peak_at_infinity(num, den)).max(above(high) / below(high))
     while high * longest < 6 * _MAX_TURNS:
+        best = highest(high * share for share in _SAMPLES if high * share > low)
         level = exact_ends(best)[1] * (1 + slack)
         headroom = bottom * level - top
         searched = exact_ends(low)[0]
         if searched and _is_positive_beyond(headroom, searched, longest):
             return best.union(as_arb(level))
-        for start, end in _nonpositive_intervals(headroom, low, high):
-            for stationary in _roots(slope, start, end):
-                best = best.max(above(stationary) / below(stationary))
-            best = best.max(above(end) / below(end))
+        best = highest(stationary.between(low, high, unless=BallTrigPolynomial(headroom)))
         low, high = high, 2 * high
     raise UndecidedError(
         f"the gain has no certain peak within {_MAX_TURNS} turns of the delay's phase, so the "
@@ -229,19 +238,3 @@ def _is_positive_beyond(function: TrigPolynomial, start: fmpq, longest_delay: fm
     if dominates_oscillation(function, start):
         return True
     return start * longest_delay > 6 * _CHEAP_TURNS and is_positive_at_every_phase(function, start)
-
-
-def _roots(function: TrigPolynomial, low: arb, high: arb) -> list[arb]:
-    reduced, content = without_content(function)
-    found = [w for w, _ in positive_roots(content) if not (w < low or w > high)]
-    return sorted([*found, *TrigRootFinder(reduced).between(low, high)], key=arb.mid)
-
-
-def _nonpositive_intervals(
-    function: TrigPolynomial, low: arb, high: arb
-) -> Iterator[tuple[arb, arb]]:
-    """Exact intervals outside which the function is positive."""
-    value = BallTrigPolynomial(function)
-    for left, right in pairwise([low, *_roots(function, low, high), high]):
-        if not value(((left + right) / 2).mid()) > 0:
-            yield left.lower(), right.upper()

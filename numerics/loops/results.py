@@ -1,6 +1,7 @@
 """The results of ``stability`` and ``delay_margin``."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -212,22 +213,28 @@ class DelayMargin(Stability, DrawableResult):
     @cached_property
     def peak_sensitivity(self) -> Enclosure | None:
         """The largest gain of 1/(1 + L); ``None`` for an unstable loop."""
-        num, den = loop_fraction(self.plant, self.controller)
-        return norm_of(den, characteristic_of(num, den), self.digits) if self.stable else None
+        return self._closed_loop_norm(lambda _, den: den)
 
     @cached_property
     def peak_complementary_sensitivity(self) -> Enclosure | None:
         """The largest gain of L/(1 + L); ``None`` for an unstable loop."""
-        num, den = loop_fraction(self.plant, self.controller)
-        return norm_of(num, characteristic_of(num, den), self.digits) if self.stable else None
+        return self._closed_loop_norm(lambda num, _: num)
 
     @cached_property
     def margin_bound(self) -> Enclosure | None:
         """The small-gain lower bound ``1/||sT||`` on ``value``; ``None`` for an unstable loop."""
-        num, den = loop_fraction(self.plant, self.controller)
+        return self._closed_loop_norm(lambda num, _: num * [0, 1], invert=True)
+
+    def _closed_loop_norm(
+        self,
+        top: Callable[[QuasiPolynomial, QuasiPolynomial], QuasiPolynomial],
+        invert: bool = False,
+    ) -> Enclosure | None:
+        """Of ``top`` over the characteristic function, from the two sides of the loop."""
         if not self.stable:
             return None
-        return norm_of(num * [0, 1], characteristic_of(num, den), self.digits, invert=True)
+        sides = loop_fraction(self.plant, self.controller)
+        return norm_of(top(*sides), characteristic_of(*sides), self.digits, invert, is_stable=True)
 
     @cached_property
     def _gain_margins(self) -> tuple[GainMargin, GainMargin]:

@@ -14,7 +14,7 @@ from ...derivations.base.errors import InputError, UndecidedError
 from ...derivations.base.transfer_algebra import Terms
 from ..arithmetic.real_polynomials import Bivariate, as_polynomial, evaluated, polynomial_gcd
 from ..arithmetic.reals import common_step, exact_real, is_rational, to_sympy
-from .exact import exact_polynomial, origin_order
+from .exact import exact_polynomial, on_axis, origin_order
 from .trig import TrigPolynomial
 
 MAX_FACTORED_DEGREE = 2_000
@@ -135,11 +135,8 @@ class QuasiPolynomial:
 
     def axis_parts(self) -> tuple[TrigPolynomial, TrigPolynomial]:
         """The real and imaginary parts at s = jw."""
-        real, imaginary = TrigPolynomial(), TrigPolynomial()
-        for delay, polynomial in self.terms:
-            term_real, term_imaginary = TrigPolynomial.axis_parts(polynomial, delay)
-            real, imaginary = real + term_real, imaginary + term_imaginary
-        return real, imaginary
+        parts = [(delay, *on_axis(polynomial)) for delay, polynomial in self.terms]
+        return TrigPolynomial(parts), TrigPolynomial((delay, y, -x) for delay, x, y in parts)
 
     @property
     def is_rational(self) -> bool:

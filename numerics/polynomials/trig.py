@@ -14,22 +14,24 @@ from .exact import on_axis, origin_order
 Term = tuple[fmpq, fmpq_poly, fmpq_poly]
 """(rate, p, q) stands for p(w) cos(rate w) + q(w) sin(rate w)."""
 
-_ZERO = fmpq_poly()
+_ZERO, _NO_RATE = fmpq_poly(), fmpq(0)
 
 
 class TrigPolynomial:
     """An exact sum of terms. They form a ring, so the derived formulas run on them."""
 
     def __init__(self, terms: Iterable[Term] = ()) -> None:
-        # The sine is odd.
-        rising = ((abs(r), p, q if r > 0 else -q if r < 0 else _ZERO) for r, p, q in terms)
+        rising = sorted(terms, key=itemgetter(0))
+        if rising and rising[0][0] < _NO_RATE:  # the sine is odd
+            flipped = ((-r, p, -q) if r < _NO_RATE else (r, p, q) for r, p, q in rising)
+            rising = sorted(flipped, key=itemgetter(0))
         merged: list[Term] = []
-        for rate, cosine, sine in sorted(rising, key=itemgetter(0)):
+        for rate, cosine, sine in rising:
             if merged and merged[-1][0] == rate:
                 _, old_cosine, old_sine = merged.pop()
                 cosine, sine = old_cosine + cosine, old_sine + sine
-            merged.append((rate, cosine, sine))
-        self.terms = tuple((r, p, q) for r, p, q in merged if not (p.is_zero() and q.is_zero()))
+            merged.append((rate, cosine, sine if rate else _ZERO))
+        self.terms = tuple([term for term in merged if term[1] or term[2]])
 
     @staticmethod
     def of(value: Any) -> "TrigPolynomial":
@@ -53,7 +55,8 @@ class TrigPolynomial:
         return TrigPolynomial((rate, -cosine, -sine) for rate, cosine, sine in self.terms)
 
     def __sub__(self, other: Any) -> "TrigPolynomial":
-        return self + -TrigPolynomial.of(other)
+        negated = [(rate, -cosine, -sine) for rate, cosine, sine in TrigPolynomial.of(other).terms]
+        return TrigPolynomial([*self.terms, *negated])
 
     def __mul__(self, other: Any) -> "TrigPolynomial":
         return TrigPolynomial(self._products(TrigPolynomial.of(other)))
@@ -64,11 +67,12 @@ class TrigPolynomial:
         """The terms of a product, by the product-to-sum identities."""
         for rate, p, q in self.terms:
             for other_rate, u, v in other.terms:
-                if other_rate == 0 or rate == 0:
+                if not (rate and other_rate):
                     yield rate + other_rate, p * u, p * v + q * u
                 else:
-                    yield rate + other_rate, (p * u - q * v) / 2, (q * u + p * v) / 2
-                    yield rate - other_rate, (p * u + q * v) / 2, (q * u - p * v) / 2
+                    pu, qv, qu, pv = p * u, q * v, q * u, p * v
+                    yield rate + other_rate, (pu - qv) / 2, (qu + pv) / 2
+                    yield rate - other_rate, (pu + qv) / 2, (qu - pv) / 2
 
     def is_zero(self) -> bool:
         return not self.terms

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from flint import arb, arb_poly, fmpq_poly
 
 from ...derivations.base.errors import UndecidedError
-from ..arithmetic.precision import NeedsPrecision, sign
+from ..arithmetic.precision import sign
 from ..arithmetic.real_polynomials import as_arb_poly
 from ..arithmetic.reals import as_arb
 from .bracketing import bracketed_root, split_point
@@ -15,6 +15,7 @@ from .trig import TrigPolynomial
 MAX_BOXES = 400_000
 TAYLOR_ORDER = 10
 _WIDEST_MODEL = 3
+_ZERO = arb(0)
 
 
 def sine_expansions(rate: arb, order: int) -> tuple[arb_poly, arb_poly]:
@@ -33,37 +34,63 @@ class BallTrigPolynomial:
     """A trigonometric polynomial at the working precision."""
 
     def __init__(self, function: TrigPolynomial) -> None:
+        self._steady = as_arb_poly(function.polynomial())
         self._terms = [
-            (as_arb(rate), as_arb_poly(p), as_arb_poly(q)) for rate, p, q in function.terms
+            (as_arb(rate), as_arb_poly(p), as_arb_poly(q)) for rate, p, q in function.terms if rate
         ]
-        self.top_rate = self._terms[-1][0] if self._terms else arb(0)
-
-    def roughly(self, centre: arb, offsets: arb) -> arb:
-        """The range over a box too wide for a Taylor model of the sines."""
-        shift, total = arb_poly([centre, 1]), arb(0)
-        for rate, p, q in self._terms:
-            sine, cosine = (rate * (centre + offsets)).sin_cos()
-            total += p(shift)(offsets) * cosine + q(shift)(offsets) * sine
-        return total
+        self._top_rate = self._terms[-1][0] if self._terms else arb(0)
+        self._expansions: dict[int, list[tuple[arb_poly, arb_poly]]] = {}
 
     def __call__(self, point: arb) -> arb:
-        total = arb(0)
+        total = self._steady(point)
         for rate, p, q in self._terms:
             sine, cosine = (rate * point).sin_cos()
             total += p(point) * cosine + q(point) * sine
         return total
 
-    def expansions(self, order: int) -> list[tuple[arb_poly, arb_poly]]:
-        return [sine_expansions(rate, order) for rate, _, _ in self._terms]
-
-    def model(self, centre: arb, expansions: list[tuple[arb_poly, arb_poly]]) -> arb_poly:
+    def model(self, centre: arb, order: int) -> arb_poly:
         """A Taylor model of the function at centre + t. Its derivative holds the slope."""
-        shift, total = arb_poly([centre, 1]), arb_poly()
-        for (rate, p, q), (cos_t, sin_t) in zip(self._terms, expansions, strict=True):
+        if order not in self._expansions:
+            self._expansions[order] = [sine_expansions(rate, order) for rate, _, _ in self._terms]
+        total = self._steady(shift := arb_poly([centre, 1]))
+        for (rate, p, q), (cos_t, sin_t) in zip(self._terms, self._expansions[order], strict=True):
             sine, cosine = (rate * centre).sin_cos()
             p, q = p(shift), q(shift)
             total += (p * cosine + q * sine) * cos_t + (q * cosine - p * sine) * sin_t
         return total
+
+    def signs(self, low: arb, high: arb, order: int = TAYLOR_ORDER) -> Iterator[int]:
+        """Its sign on a box with exact ends, then that of its slope. Each is 0 unless proved."""
+        if (high - low) * self._top_rate > _WIDEST_MODEL:
+            values = self._roughly(low, high)
+            yield from ((values > 0) - (values < 0), 0)
+            return
+        model, width = self.model(low, order), (high - low).upper()
+        yield _sign_up_to(model, width)
+        yield _sign_up_to(model.derivative(), width)
+
+    def _roughly(self, low: arb, high: arb) -> arb:
+        """The range over a box too wide for a Taylor model of the sines."""
+        centre = ((low + high) / 2).mid()
+        shift, offsets = arb_poly([centre, 1]), (low - centre).union(high - centre)
+        total = self._steady(shift)(offsets)
+        for rate, p, q in self._terms:
+            sine, cosine = (rate * (centre + offsets)).sin_cos()
+            total += p(shift)(offsets) * cosine + q(shift)(offsets) * sine
+        return total
+
+
+def _sign_up_to(model: arb_poly, width: arb) -> int:
+    """The sign of a polynomial for t from 0 to ``width``, ends included, or 0 if it is not proved.
+
+    With t = 1/(x + 1/width) it is a positive multiple of a polynomial in x >= 0, whose leading
+    coefficient is the value at t = 0. If all those coefficients have one sign, so has the sum.
+    """
+    side = (model[0] > 0) - (model[0] < 0)
+    if not model(width) * side > 0:
+        return 0
+    moved = (arb_poly(model.coeffs()[::-1]) * side)(arb_poly([1 / width, 1]))
+    return side if all(map(_ZERO.__lt__, moved.coeffs())) else 0
 
 
 class TrigRootFinder:
@@ -78,20 +105,25 @@ class TrigRootFinder:
             BallTrigPolynomial(function.derivative()),
         )
         self._origin_order, _ = function.at_origin()
-        self._expansions = self.value.expansions(TAYLOR_ORDER + self._origin_order)
+        self._order = TAYLOR_ORDER + self._origin_order
         self._boxes = 0
 
     def root_free_radius(self, at_most: arb) -> arb:
         """A point r <= at_most such that (0, r] holds no root."""
-        quotient = self.value.model(arb(0), self._expansions).right_shift(self._origin_order)
+        quotient = self.value.model(arb(0), self._order).right_shift(self._origin_order)
         sign(quotient(arb(0)), "the sign of a function near zero frequency")
         radius, shrink = at_most, arb(2)
         while quotient(arb(0, radius)).contains(0):
             radius, shrink = (radius / shrink).mid(), (shrink * 1.25).mid()
         return radius
 
-    def between(self, low: arb, high: arb, backward: bool = False) -> Iterator[arb]:
-        """The roots in (low, high), in order, for exact ends that are not roots or are 0."""
+    def between(
+        self, low: arb, high: arb, unless: BallTrigPolynomial | None = None
+    ) -> Iterator[arb]:
+        """The roots in (low, high), in order, for exact ends that are not roots or are 0.
+
+        Roots at which ``unless`` is positive may be left out.
+        """
         if low.is_zero():
             low = self.root_free_radius(high)
         boxes = [(low, high)] if low < high else []
@@ -103,34 +135,25 @@ class TrigRootFinder:
                     "frequency response oscillates too many times in the range that matters"
                 )
             low, high = boxes.pop()
-            centre = ((low + high) / 2).mid()
-            offsets = (low - centre).union(high - centre)
-            if (high - low) * self.value.top_rate > _WIDEST_MODEL:
-                values, slopes = self.value.roughly(centre, offsets), arb(0)
-            else:
-                model = self.value.model(centre, self._expansions)
-                values, slopes = model(offsets), model.derivative()(offsets)
-            if not values.contains(0):
+            if unless is not None and next(unless.signs(low, high)) > 0:
                 continue
-            if slopes.contains(0):
+            signs = self.value.signs(low, high, self._order)
+            if next(signs):
+                continue
+            if not next(signs):
                 middle = split_point(low, high)
-                halves = [(low, middle), (middle, high)]
-                boxes += halves if backward else halves[::-1]
+                boxes += [(middle, high), (low, middle)]
             elif (sign_at_low := self.sign_at(low)) != self.sign_at(high):
                 yield bracketed_root(self.value, self.slope, low, high, sign_at_low)
 
     def sign_at(self, point: arb) -> int:
         return sign(self.value(point), "whether a frequency is a root")
 
-    def require_no_root(self, ball: arb) -> None:
-        if self.value(ball).contains(0):
-            raise NeedsPrecision("whether two special frequencies coincide")
-
 
 def without_content(function: TrigPolynomial) -> tuple[TrigPolynomial, fmpq_poly]:
     """The function with no algebraic root but 0, and the polynomial factor that held them."""
     content = function.content()
-    return function.divided(content), content
+    return (function.divided(content) if content.degree() > 0 else function), content
 
 
 def roots_below(function: TrigPolynomial, limit: arb) -> list[RealRoot]:

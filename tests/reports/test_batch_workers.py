@@ -10,7 +10,7 @@ import pytest
 
 import delaymargin as dm
 from delaymargin.numerics.arithmetic.progress import watching
-from delaymargin.reports.batch import executors
+from delaymargin.reports.batch import executors, processes
 
 ROWS = [{"plant": "1/(s-1)", "kp": gain, "delay": 0.1} for gain in (0.5, 2, "high", 3, 4, 5, 6)]
 
@@ -36,6 +36,7 @@ def expected():
 @pytest.fixture(autouse=True)
 def several_rows_per_task(monkeypatch):
     monkeypatch.setattr(executors, "_LEAST_TASKS", 2)
+    monkeypatch.setattr(processes, "_LEAST_TASKS_PER_JOB", 1)
 
 
 def assert_only_one_row_is_lost(expected, plant, **options):
