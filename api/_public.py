@@ -26,7 +26,7 @@ from .numerics.regions.gain_sets import StabilizingSet, gain_intervals, stabiliz
 from .numerics.regions.kp_ranges import kp_ranges
 from .numerics.regions.robust import RobustSet, robust_set
 from .numerics.regions.slices import Region, Slice, delay_domain, stabilizing_region
-from .numerics.spectrum.root_enclosures import Root, Roots
+from .numerics.spectrum.results import Root, Roots
 from .numerics.tuning.design import design
 from .numerics.tuning.guaranteed import design_for_integrators, place_poles
 from .numerics.tuning.max_margin import MaxDelayMargin, max_delay_margin

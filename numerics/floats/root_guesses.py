@@ -9,8 +9,8 @@ from ..polynomials.quasi import QuasiPolynomial
 from .batched import Array
 from .frequency import FloatQuasiPolynomial
 
-_ROUNDS = (5, 15)
-"""Newton steps before the first guesses, and before the second, which are seldom needed."""
+_NEAR = 2
+"""In radians of the longest delay: a first Newton step beyond this seldom leads to a new root."""
 _MOST_HEIGHTS = 1_000
 _PADE = np.array([1, 20, 180, 840, 1680])
 """The denominator of the Pade approximant of exp(-s) of order 4."""
@@ -40,21 +40,30 @@ def root_guesses(
         )
         if len(terms) > 4:
             points = np.concatenate([points, _on_a_grid(terms, left, right, top)])
-    for steps in _ROUNDS:
-        with np.errstate(all="ignore"):
-            if steps != _ROUNDS[0]:
-                points = np.concatenate([points, *(_roots(p) for _, p in terms)])
-            for _ in range(steps):
-                parts = (np.vander(points, size) @ table.reshape(size, -1)).reshape(
-                    len(points), 2, -1
-                )
-                value, slope = (parts * np.exp(-points[:, None, None] * delays)).sum(axis=2).T
-                points = points - (step := value / slope)
-            inside = (points.real > left) & (points.real < right) & (abs(points.imag) < top)
-            found = points[inside & (abs(step) < 1e-6 * abs(points))]
-            found = found.real + 1j * abs(found.imag)
-            _, distinct = np.unique(np.log(found).round(6), return_index=True)
-        yield found[distinct].tolist()
+
+    def newton(points: Array, steps: int) -> tuple[Array, Array]:
+        for _ in range(steps):
+            parts = (np.vander(points, size) @ table.reshape(size, -1)).reshape(-1, 2, len(terms))
+            value, slope = np.einsum("pkt,pt->kp", parts, np.exp(np.outer(points, -delays)))
+            points = points - (step := value / slope)
+        return points, abs(step)
+
+    def limits(points: Array, steps: int) -> list[complex]:
+        points, step = newton(points, steps)
+        inside = (points.real > left) & (points.real < right) & (abs(points.imag) < top)
+        found = points[inside & (step < 1e-6 * abs(points))]
+        found = found.real + 1j * abs(found.imag)
+        return list(
+            dict(zip(np.log(found).round(6).tolist(), found.tolist(), strict=True)).values()
+        )
+
+    with np.errstate(all="ignore"):
+        points, step = newton(points, 1)
+        quick = limits(points[step * delays[-1] < _NEAR], 4)
+    yield quick
+    with np.errstate(all="ignore"):  # seldom needed
+        thorough = limits(np.concatenate([points, *(_roots(p) for _, p in terms)]), 20)
+    yield thorough
 
 
 def _roots(polynomial: Array) -> Array:

@@ -12,7 +12,8 @@ from ..arithmetic.precision import DEFAULT_DIGITS, TIE_BITS, certify, checked_di
 from ..arithmetic.reals import exact_real
 from ..polynomials.quasi import QuasiPolynomial
 from ..spectrum.chains import several_delays
-from ..spectrum.root_enclosures import Roots, Spectrum
+from ..spectrum.results import Roots
+from ..spectrum.root_enclosures import Spectrum
 from .characteristic import characteristic_of, loop_fraction
 from .loop import ZERO_CHARACTERISTIC
 from .matrix_neutrality import neutral_part

@@ -7,7 +7,7 @@ from ...derivations.base.holds import HOLD_NOTE
 from ...derivations.models.characteristic_input import Equation
 from ..arithmetic.precision import DEFAULT_DIGITS
 from ..polynomials.quasi import QuasiPolynomial
-from ..spectrum.root_enclosures import fragility_note
+from ..spectrum.results import fragility_note
 from .loop import Loop, RootCount
 from .matrix_neutrality import STRONG_STABILITY_OPEN, is_strong_stability_open, neutral_part
 from .results import NeutralSpectrum, Stability

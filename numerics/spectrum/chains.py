@@ -1,14 +1,18 @@
 """What a quasi-polynomial does far from the origin: its chains of roots, and where none lie."""
 
+import math
 from functools import cached_property, reduce
 from operator import itemgetter
 from typing import Literal
 
 from flint import acb, arb, arb_poly, fmpq, fmpq_poly
 
+from ...derivations.formulas.frequency import CROSSOVER, axis_parts
+from ..arithmetic.evaluators import compiled
 from ..arithmetic.precision import NeedsPrecision
-from ..arithmetic.real_polynomials import as_arb_poly, as_polynomial
+from ..arithmetic.real_polynomials import as_acb_poly, as_arb_poly, as_polynomial
 from ..arithmetic.reals import as_arb
+from ..polynomials.exact import complex_roots, on_axis
 from ..polynomials.quasi import QuasiPolynomial
 from .difference_equation import DifferenceEquation
 
@@ -131,3 +135,47 @@ def dominance_radius(leading: arb, lower: list[arb], at_least: arb) -> arb:
     while not leading * radius**degree > 1.01 * rest(radius):
         radius = (radius * 1.1).upper()
     return radius
+
+
+def is_crowded(chains: Chains, line: arb, scale: fmpq, most: int) -> bool:
+    """A quick estimate: the delayed terms still outweigh the first far up the line."""
+    point = acb(as_arb(line), as_arb(10 * most * scale))
+    first, *others = (
+        abs(as_acb_poly(p)(point) * (-point * delay).exp()) for delay, p in chains.quasi.terms
+    )
+    # A determinant's k-th term sums many products of k eigenvalues, so it is large with none large.
+    count = len(others) if chains.is_dense else 0
+    return not all(size < first * max(1, math.comb(count, k)) for k, size in enumerate(others, 1))
+
+
+def chain_side(quasi: QuasiPolynomial, chain: arb) -> tuple[arb, bool] | None:
+    """For one delay: a height above which the chain keeps to one side, and whether it is left.
+
+    High up, |D/N| exp(delay Re s) rises with Re s, and it is 1 at a root. So the sign of
+    |D|^2 - |N|^2 exp(-2 delay chain) on the chain's line tells the side.
+    """
+    if len(quasi.terms) != 2:
+        return None
+    (_, den), (delay, num) = quasi.terms
+    if den.degree() == 0:
+        return arb(0), True
+    farthest = reduce(arb.max, (abs(root.imag) for root, _ in complex_roots(den * num)))
+    monotone = farthest + 2 * den.degree() / as_arb(delay)
+    if chain.is_zero():
+        exact = compiled(CROSSOVER)(*on_axis(num), *on_axis(den))
+        if exact.is_zero():
+            return monotone, True
+        *lower, leading = map(as_arb, exact.coeffs()[::2])
+    else:
+        parts = [
+            arb_poly(part)
+            for polynomial in (as_arb_poly(num) * (-chain * delay).exp(), as_arb_poly(den))
+            for part in axis_parts(polynomial(arb_poly([chain, 1])).coeffs())
+        ]
+        # The terms of highest degree cancel exactly, by the definition of the chain.
+        excess = compiled(CROSSOVER)(*parts)
+        *lower, leading = (excess[2 * k] for k in range(den.degree()))
+    if leading.contains(0):
+        return None
+    square = dominance_radius(abs(leading), [abs(size) for size in lower], 1 / as_arb(delay) ** 2)
+    return square.sqrt().max(monotone), leading > 0

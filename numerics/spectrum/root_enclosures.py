@@ -2,25 +2,21 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import reduce
-from typing import Any
 
-from flint import acb, arb, arb_poly, fmpq, fmpq_poly
+from flint import acb, arb, fmpq, fmpq_poly
 
 from ...derivations.base.errors import InputError, UndecidedError
-from ...derivations.base.result import DrawableResult
-from ...derivations.formulas.frequency import CROSSOVER, axis_parts
 from ..arithmetic.decimals import nearest_float, shortest_between
 from ..arithmetic.enclosure import Enclosure, enclose, enclose_between, infinite
-from ..arithmetic.evaluators import compiled
 from ..arithmetic.precision import NeedsPrecision, exact_ends, exact_value, sign
-from ..arithmetic.real_polynomials import as_acb_poly, as_arb_poly, as_polynomial, evaluated
+from ..arithmetic.real_polynomials import as_polynomial, evaluated
 from ..arithmetic.reals import as_arb
-from ..polynomials.exact import complex_roots, count_roots, on_axis, origin_order
+from ..polynomials.exact import complex_roots, count_roots, origin_order
 from ..polynomials.quasi import QuasiPolynomial
-from .chains import Chains, Kind, dominance_radius
+from .chains import Chains, chain_side, is_crowded
 from .difference_equation import MAX_DEGREE, DifferenceEquation
+from .results import Found, Roots, fragility_note, listed_roots
 from .root_search import Hints, Rectangle, RootSearch
 from .winding import count_right_of
 
@@ -32,80 +28,6 @@ _UNKNOWN_CHAIN = (
     "the ratios of the delays are too fine for the chain of roots to be located; a line right of "
     "the strong chain (the furthest right that any chain can lie) gives a complete list"
 )
-
-Found = list[tuple[acb, int]]
-
-
-@dataclass(frozen=True)
-class Root:
-    """A closed-loop root, or several that coincide. ``complex(root)`` works.
-
-    Attributes
-    ----------
-    real : Enclosure
-        Its real part.
-    imag : Enclosure
-        Its imaginary part.
-    count : int
-        Its multiplicity.
-    """
-
-    real: Enclosure
-    imag: Enclosure
-    count: int
-
-    def __complex__(self) -> complex:
-        return complex(float(self.real), float(self.imag))
-
-
-@dataclass(frozen=True)
-class Roots(DrawableResult):
-    """The closed-loop roots right of a vertical line in the complex plane.
-
-    A loop with delay has infinitely many roots, which far from the origin line up in *chains*. In
-    a retarded loop the chains run off to the left, in a neutral loop they approach vertical lines,
-    and in an advanced loop they run off to the right.
-
-    Attributes
-    ----------
-    roots : tuple of Root
-        Rightmost first, with both roots of each conjugate pair.
-    count : int, float or None
-        How many there are right of the line, with multiplicity; ``math.inf`` if a chain is,
-        and ``None`` if a chain closes in on the line itself.
-    abscissa : Enclosure or None
-        The supremum of the real parts of all roots, wherever the line is. ``None`` if it is
-        not certified, which happens only near the chain of a neutral loop.
-    right_of : float
-        The real part of the line.
-    height : float
-        Infinite if ``roots`` is complete. Otherwise only the roots whose imaginary part is smaller
-        than this in size are listed.
-    kind : {"polynomial", "retarded", "neutral", "advanced"}
-        The type of the characteristic function.
-    chain : Enclosure or None
-        For a neutral loop, the real part that its rightmost chain of roots approaches. ``None``
-        if the delays have too small a common divisor for that to be certified.
-    notes : tuple of str
-        Remarks that explain or qualify the result.
-    strong_chain : Enclosure or None
-        For a neutral loop with several delays: how far right ``chain`` can jump under arbitrarily
-        small changes of the delays.
-    strong_abscissa : Enclosure or None
-        The same for ``abscissa``. It has fewer digits where roots crowd up against
-        ``strong_chain``, and is ``None`` if it is not certified.
-    """
-
-    roots: tuple[Root, ...]
-    count: int | float | None
-    abscissa: Enclosure | None
-    right_of: float
-    height: float
-    kind: Kind
-    chain: Enclosure | None
-    notes: tuple[str, ...]
-    strong_chain: Enclosure | None = None
-    strong_abscissa: Enclosure | None = None
 
 
 class Spectrum:
@@ -165,7 +87,7 @@ class Spectrum:
             if abscissa is not None and abscissa < 0 and strong_chain >= 0:
                 notes = [*notes, fragility_note(enclose(strong_chain, digits))]
         return Roots(
-            _listed(found, digits),
+            listed_roots(found, digits),
             count,
             _enclosed(abscissa, digits),
             -math.inf if line is None else nearest_float(line),
@@ -232,7 +154,7 @@ class Spectrum:
 
         def count_at(line: fmpq) -> float:
             left = self._nudged(line)
-            if any(_is_crowded(chains, left, self._scale, most) for chains, *_ in self._factors):
+            if any(is_crowded(chains, left, self._scale, most) for chains, *_ in self._factors):
                 return math.inf  # an estimate, which only steers the search
             try:
                 found = sum(self._count(each, left) * power for each, _, power in self._factors)
@@ -264,8 +186,8 @@ class Spectrum:
         return crowded
 
     def _count(self, chains: Chains, left: arb) -> int:
-        is_crowded = _is_crowded(chains, left, self._scale, MAX_ROOTS)
-        if is_crowded or (count := count_right_of(chains, left)) > MAX_ROOTS:
+        is_hopeless = is_crowded(chains, left, self._scale, MAX_ROOTS)
+        if is_hopeless or (count := count_right_of(chains, left)) > MAX_ROOTS:
             raise _too_many()
         return count
 
@@ -322,7 +244,7 @@ class Spectrum:
         return self._abscissa(self._roots(line, None), line, None)
 
     def _neutral_abscissa(self, chain: arb) -> arb | None:
-        settled_height, stays_left = _chain_side(self._chains.quasi, chain) or (arb(0), False)
+        settled_height, stays_left = chain_side(self._chains.quasi, chain) or (arb(0), False)
         height = self._chain_height().max(settled_height * 1.013).mid()
         if height > MAX_ROOTS * self._scale:
             return None
@@ -335,25 +257,6 @@ class Spectrum:
         return best if stays_left else None
 
 
-def fragility_note(strong_abscissa: Enclosure) -> str:
-    return (
-        "the loop is stable only for these exact ratios of its delays, and so is not strongly "
-        "stable: the least change of one delay can destabilize it, by moving roots as far right "
-        f"as the strong abscissa, {strong_abscissa}"
-    )
-
-
-def _listed(found: Found, digits: int) -> tuple[Root, ...]:
-    """Rightmost first. Conjugates share one real part, so that they compare as equal."""
-    real_parts: dict[Any, Enclosure] = {}
-    roots = []
-    for ball, multiplicity in found:
-        pair = ball.real.mid().man_exp(), abs(ball.imag).mid().man_exp()
-        real = real_parts.setdefault(pair, enclose(ball.real, digits, "a root"))
-        roots.append(Root(real, enclose(ball.imag, digits, "a root"), multiplicity))
-    return tuple(sorted(roots, key=lambda root: (-root.real.lower, -root.imag.lower)))
-
-
 def _enclosed(ball: arb | None, digits: int) -> Enclosure | None:
     if ball is None:
         return None
@@ -364,20 +267,10 @@ def _too_many() -> InputError:
     return InputError(f"over {MAX_ROOTS} roots are right of that line; move it to the right")
 
 
-def _is_crowded(chains: Chains, line: arb, scale: fmpq, most: int) -> bool:
-    """A quick estimate: the delayed terms still outweigh the first far up the line."""
-    point = acb(as_arb(line), as_arb(10 * most * scale))
-    first, *others = (
-        abs(as_acb_poly(p)(point) * (-point * delay).exp()) for delay, p in chains.quasi.terms
-    )
-    # A determinant's k-th term sums many products of k eigenvalues, so it is large with none large.
-    count = len(others) if chains.is_dense else 0
-    return not all(size < first * max(1, math.comb(count, k)) for k, size in enumerate(others, 1))
-
-
 def _polynomial_roots(polynomial: fmpq_poly, line: fmpq | None) -> Found:
     """Exact counts settle which roots lie on the line, and which on the axis."""
-    every = complex_roots(polynomial)
+    if not (every := complex_roots(polynomial)):
+        return []
     for place in {fmpq(0), line or fmpq(0)}:
         near = [(ball, count) for ball, count in every if ball.real.overlaps(as_arb(place))]
         if not near:
@@ -389,36 +282,3 @@ def _polynomial_roots(polynomial: fmpq_poly, line: fmpq | None) -> Found:
         (acb(0, ball.imag) if ball.real.contains(0) else ball, count) for ball, count in every
     ]
     return [(ball, count) for ball, count in on_axis if line is None or ball.real > as_arb(line)]
-
-
-def _chain_side(quasi: QuasiPolynomial, chain: arb) -> tuple[arb, bool] | None:
-    """For one delay: a height above which the chain keeps to one side, and whether it is left.
-
-    High up, |D/N| exp(delay Re s) rises with Re s, and it is 1 at a root. So the sign of
-    |D|^2 - |N|^2 exp(-2 delay chain) on the chain's line tells the side.
-    """
-    if len(quasi.terms) != 2:
-        return None
-    (_, den), (delay, num) = quasi.terms
-    if den.degree() == 0:
-        return arb(0), True
-    farthest = reduce(arb.max, (abs(root.imag) for root, _ in complex_roots(den * num)))
-    monotone = farthest + 2 * den.degree() / as_arb(delay)
-    if chain.is_zero():
-        exact = compiled(CROSSOVER)(*on_axis(num), *on_axis(den))
-        if exact.is_zero():
-            return monotone, True
-        *lower, leading = map(as_arb, exact.coeffs()[::2])
-    else:
-        parts = [
-            arb_poly(part)
-            for polynomial in (as_arb_poly(num) * (-chain * delay).exp(), as_arb_poly(den))
-            for part in axis_parts(polynomial(arb_poly([chain, 1])).coeffs())
-        ]
-        # The terms of highest degree cancel exactly, by the definition of the chain.
-        excess = compiled(CROSSOVER)(*parts)
-        *lower, leading = (excess[2 * k] for k in range(den.degree()))
-    if leading.contains(0):
-        return None
-    square = dominance_radius(abs(leading), [abs(size) for size in lower], 1 / as_arb(delay) ** 2)
-    return square.sqrt().max(monotone), leading > 0

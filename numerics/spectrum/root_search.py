@@ -56,12 +56,11 @@ class RootSearch:
     def __init__(self, quasi: QuasiPolynomial, hints: Hints | None = None) -> None:
         self._quasi, self._hints = quasi, hints
         self._value = BallQuasiPolynomial(quasi)
-        self._slope = BallQuasiPolynomial(quasi.derivative())
         order, _ = quasi.at_origin()
         self._found: list[tuple[acb, int]] = [(acb(0), order)] if order else []
         self._is_mirrored = quasi.is_mirrored()
         self._upper_half: list[acb] = []
-        self._widest = arb(0)
+        self._widest, self._tiny = arb(0), arb(2) ** (3 - ctx.prec // 2)
         self._has_multiple_roots = False
 
     def count_in(self, box: Rectangle) -> int:
@@ -71,18 +70,21 @@ class RootSearch:
         """The ``count`` roots in a rectangle, each with its multiplicity."""
         from ..floats.root_guesses import root_guesses
 
-        if self._hints is not None and count > self._known_in(box):
+        known = self._known_in(box)
+        if self._hints is not None and count > known:
             for start in self._hints(float(box.left), float(box.top)):
                 self._newton_from(acb(start.real, start.imag))
+            known = self._known_in(box)
         guesses = root_guesses(
             self._quasi, float(box.left), float(box.right), float(box.top), count
         )
-        while count > self._known_in(box) and (starts := next(guesses, None)) is not None:
+        while count > known and (starts := next(guesses, None)) is not None:
             for start in starts:
                 self._newton_from(acb(start.real, start.imag))
-        if count > self._known_in(box) + 1:
+            known = self._known_in(box)
+        if count > known + 1:
             self._add_multiple_roots()
-        pending = [(box, count)]
+        pending = [] if known == count else [(box, count)]
         for _ in range(200 * count + 10 * ctx.prec):
             if not pending:
                 return [(ball, order) for ball, order in self._found if box.holds(ball)]
@@ -108,45 +110,43 @@ class RootSearch:
 
     def _newton_from(self, point: acb) -> None:
         """Run Newton's method, and keep its limit if a simple root is proved to be there."""
-        tiny = arb(2) ** (-ctx.prec // 2)
-        point = _exact(point)
         for _ in range(40):
-            step = self._value(point) / self._slope(point)
-            if not step.is_finite():
+            point, negligible = self._tidied(point)
+            value, slope = self._value.with_slope(point)
+            if not (step := value / slope).is_finite():
                 return
-            point = _exact(point - step)
-            if abs(step).mid() < abs(point) * tiny:
-                break
-        else:
-            return
-        if abs(point.imag) < abs(point) * tiny:
-            point = acb(point.real)
-        elif self._is_mirrored and abs(point.real) < abs(point) * tiny:
-            point = acb(0, point.imag)
-        ball = self._proved_root(acb(point.real, abs(point.imag)))
-        if ball is not None:
-            self._add(ball)
+            if abs(step).mid() < negligible:
+                if (ball := self._proved_root(point, value, 2 * abs(step))) is not None:
+                    self._add(ball)
+                return
+            point -= step
 
-    def _proved_root(self, point: acb) -> acb | None:
-        """A ball near the point that holds one simple root other than 0, if that is proved.
+    def _tidied(self, point: acb) -> tuple[acb, arb]:
+        """An exact point of the upper half plane, on any line of symmetry that it nearly is on."""
+        x, y, negligible = point.real.mid(), abs(point.imag).mid(), abs(point) * self._tiny
+        if y < negligible:
+            return acb(x), negligible
+        return acb(0 if self._is_mirrored and abs(x) < negligible else x, y), negligible
 
-        If f' stays within half of its size on a disc, f is one-to-one there, and has its root
-        within twice the Newton step of the centre.
+    def _proved_root(self, point: acb, value: acb, reach: arb) -> acb | None:
+        """A ball near the point z that holds one simple root other than 0, if that is proved.
+
+        This is the interval Newton test on a square X around z. Between any two points of X the
+        mean of f' lies in the rectangle f'(X). So if that leaves out 0, X holds at most one root,
+        and if z - f(z)/f'(X) lies in X, then by Brouwer's theorem it holds a root.
         """
-        slope = self._slope(point)
-        reach = (2 * abs(self._value(point) / slope)).upper()
-        wide = (8 * reach).upper()
-        if not 2 * self._slope.spread(point, wide)[1] < abs(slope):
+        square = point + acb(error := arb(0, reach.upper()), error)
+        ball = point - value / self._value.slope(square)
+        if not (ball.is_finite() and square.contains(ball)):
             return None
-        error = arb(0, reach)
-        # The only root in a disc is its own image under any symmetry of the disc and of f.
-        ball = acb(
-            0 if self._is_mirrored and point.real.is_zero() else point.real + error,
-            0 if point.imag.is_zero() else point.imag + error,
-        )
-        if ball.contains(0) or (ball.imag.contains(0) and not ball.imag.is_zero()):
+        # The only root in the square is its own image under any symmetry of the square and of f.
+        if point.imag.is_zero():
+            ball = acb(ball.real)
+        elif not ball.imag > 0:
             return None
-        return ball
+        elif self._is_mirrored and point.real.is_zero():
+            ball = acb(0, ball.imag)
+        return None if ball.contains(0) else ball
 
     def _add(self, ball: acb) -> None:
         """Record a root of the upper half plane and its conjugate, unless it may be known."""
@@ -162,7 +162,3 @@ class RootSearch:
 
 def _height(ball: acb) -> arb:
     return ball.imag.mid()
-
-
-def _exact(point: acb) -> acb:
-    return acb(point.real.mid(), point.imag.mid())

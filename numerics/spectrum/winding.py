@@ -1,6 +1,7 @@
 """Counts the roots of a quasi-polynomial by the argument principle, in ball arithmetic."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from math import factorial
 
@@ -16,6 +17,8 @@ from .chains import Chains
 MAX_STEPS = 300_000
 _ORDER = 8
 _LONG_STEP = 8
+_NEARLY_STRAIGHT = 16
+"""Each halving quarters the bend, so up to here two halvings cost less than Taylor models do."""
 
 
 class BallQuasiPolynomial:
@@ -25,16 +28,47 @@ class BallQuasiPolynomial:
         self._terms = [
             (as_arb(delay), as_acb_poly(polynomial)) for delay, polynomial in quasi.terms
         ]
-        self._series = [
-            acb_poly([as_arb((-delay) ** k / factorial(k)) for k in range(_ORDER)]) if delay else 1
-            for delay, _ in quasi.terms
-        ]
+        self._slopes = [p.derivative() - p * delay for delay, p in self._terms]
         self._steps = 0
 
-    def __call__(self, point: acb) -> acb:
-        return sum((p(point) * (-point * delay).exp() for delay, p in self._terms), acb(0))
+    @cached_property
+    def _series(self) -> list[acb_poly]:
+        """The start of the Taylor series of each delay factor."""
+        return [
+            acb_poly([(-delay) ** k / factorial(k) if k else 1 for k in range(_ORDER)])
+            for delay, _ in self._terms
+        ]
 
-    def spread(self, centre: acb, radius: arb) -> tuple[acb, arb]:
+    def __call__(self, point: acb) -> acb:
+        total, back = acb(0), -point
+        for delay, polynomial in self._terms:
+            total += polynomial(point) * (back * delay).exp()
+        return total
+
+    def slope(self, point: acb) -> acb:
+        total, back = acb(0), -point
+        for (delay, _), polynomial in zip(self._terms, self._slopes, strict=True):
+            total += polynomial(point) * (back * delay).exp()
+        return total
+
+    def with_slope(self, point: acb) -> tuple[acb, acb]:
+        """The value and the slope, which share their exponentials."""
+        value, slope, back = acb(0), acb(0), -point
+        for (delay, polynomial), derived in zip(self._terms, self._slopes, strict=True):
+            factor = (back * delay).exp()
+            value += polynomial(point) * factor
+            slope += derived(point) * factor
+        return value, slope
+
+    def _curvature_bound(self, line: arb) -> arb_poly:
+        """Right of a line and within r of (line, 0), |f''| is at most this polynomial of r."""
+        shift, bound = acb_poly([line, 1]), arb_poly()
+        for (delay, _), slope in zip(self._terms, self._slopes, strict=True):
+            second = (slope.derivative() - slope * delay)(shift)
+            bound += arb_poly(list(map(abs, second.coeffs()))) * (-line * delay).exp()
+        return bound
+
+    def _spread(self, centre: acb, radius: arb) -> tuple[acb, arb]:
         """The value at the centre of a disc, and how far it strays on the disc."""
         shift, model, rest = acb_poly([centre, 1]), acb_poly(), arb(0)
         for (delay, polynomial), series in zip(self._terms, self._series, strict=True):
@@ -97,10 +131,32 @@ class BallQuasiPolynomial:
         )
         return after - before - delay * (end - start).imag
 
+    def _angle_by_taylor_models(self, start: acb, first: acb, end: acb, last: acb) -> arb | None:
+        """For steps that are long, or on which the terms of a polynomial cancel."""
+        radius = abs(end - start) / 2
+        lag = radius * self._terms[-1][0]
+        if lag > 0.25:
+            turn = self._angle_by_dominant_term(start, first, end, last)
+            if turn is None and lag > _LONG_STEP:
+                turn = self._angle_by_larger_term(start, first, end, last)
+            if turn is not None:
+                return turn
+        if lag < 2:
+            middle, spread = self._spread((start + end) / 2, radius)
+            if spread < abs(middle):  # so the values stay within a quarter turn of the middle
+                return (last / middle).arg() - (first / middle).arg()
+        return None
+
     def angle_along(self, path: Sequence[acb]) -> arb:
         """How far the argument turns along straight pieces that meet no root."""
-        total, longest = arb(0), self._terms[-1][0]
-        pending = [(a, self(a), b, self(b)) for a, b in pairwise(path)]
+        return sum((self._angle_between(*piece) for piece in pairwise(path)), arb(0))
+
+    def _angle_between(self, start: acb, end: acb) -> arb:
+        """The piece is halved until one of several tests, the cheapest first, settles each step."""
+        total = arb(0)
+        anchor = start.real.min(end.real).lower()
+        curvature = self._curvature_bound(anchor)
+        pending = [(start, self(start), end, self(end))]
         while pending:
             self._steps += 1
             if self._steps > MAX_STEPS:
@@ -109,25 +165,32 @@ class BallQuasiPolynomial:
                     "turns too many times in the range of frequencies that matters"
                 )
             start, first, end, last = pending.pop()
-            centre, radius = (start + end) / 2, abs(end - start) / 2
-            if radius * longest > 0.25:
-                turn = self._angle_by_dominant_term(start, first, end, last)
-                if turn is None and radius * longest > _LONG_STEP:
-                    turn = self._angle_by_larger_term(start, first, end, last)
-                if turn is not None:
-                    total += turn
-                    continue
-            if radius * longest < 2:
-                middle, spread = self.spread(centre, radius)
-                if spread < abs(middle):  # so the values stay within a quarter turn of the middle
-                    total += (last / middle).arg() - (first / middle).arg()
-                    continue
-            centre = acb(centre.real.mid(), centre.imag.mid())
+            bend = curvature(abs(start - anchor).max(abs(end - anchor))) * abs(end - start) ** 2 / 8
+            least, turn = abs(first).min(abs(last)), None
+            if bend < least:
+                turn = _angle_by_chord(first, last, least, bend)
+            elif not bend < _NEARLY_STRAIGHT * least:
+                turn = self._angle_by_taylor_models(start, first, end, last)
+            if turn is not None:
+                total += turn
+                continue
+            centre = ((start + end) / 2).mid()
             middle = self(centre)
             if middle.contains(0) or centre in (start, end):
                 raise NeedsPrecision("whether a root lies on a line")
             pending += [(start, first, centre, middle), (centre, middle, end, last)]
         return total
+
+
+def _angle_by_chord(first: acb, last: acb, least: arb, bend: arb) -> arb | None:
+    """The change of argument along a step whose values stay within ``bend`` of their chord.
+
+    On a step of length h they do, with bend = max |f''| h^2/8. Along the bisector of the two end
+    values, the chord is at least least cos(turn/2) from 0. If that is more than the bend, all the
+    values lie in one half plane, and so turn just as the chord does.
+    """
+    turn = (last / first).arg()
+    return turn if bend < least * (turn / 2).cos() else None
 
 
 def _majorant(coefficients: list[acb], radius: arb) -> arb:

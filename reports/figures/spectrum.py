@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ...derivations.base.result import draw
-from ...numerics.spectrum.root_enclosures import Roots
+from ...numerics.spectrum.results import Roots
 from .canvas import ACCENT, FAINT, INK, axes, finish, padded, say
 
 

@@ -15,7 +15,7 @@ from ...numerics.loops.equation_margin import equation_margin
 from ...numerics.loops.margins import stability
 from ...numerics.loops.roots import roots
 from ...numerics.loops.windows import delay_windows
-from ...numerics.spectrum.root_enclosures import Roots
+from ...numerics.spectrum.results import Roots
 from ..figures.equations import draw_equation_windows
 from ..text.equations import equation_margin_rows, margin_sentence
 from ..text.files import require_writable, write_atomically

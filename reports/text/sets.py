@@ -14,7 +14,7 @@ from ...numerics.geometry.polygons import Polygon
 from ...numerics.regions.gain_sets import StabilizingSet
 from ...numerics.regions.robust import RobustSet
 from ...numerics.regions.slices import Region
-from ...numerics.spectrum.root_enclosures import Roots
+from ...numerics.spectrum.results import Roots
 from ...verify.methods.comparison import MethodComparison
 from .margins import STRONG_ABSCISSA, aligned, noted, plural, quantity_text, short
 
