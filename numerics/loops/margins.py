@@ -135,8 +135,10 @@ def delay_margin(
         elif counts.stable and not crossovers:
             value = infinite(digits)
         elif counts.stable:
-            value = enclose(reduce(arb.min, delays), digits, "the delay margin")
-            frequency = min(crossovers, key=lambda crossover: crossover.delay.upper).frequency
+            first = min(crossovers, key=lambda crossover: crossover.delay.upper)
+            value, frequency = first.delay, first.frequency
+            if len(delays) > 1:  # they may tie
+                value = enclose(reduce(arb.min, delays), digits, "the delay margin")
         verdict = loop_verdict(loop, counts, digits)
         return DelayMargin(
             stable=verdict.stable,

@@ -25,22 +25,23 @@ def bracketed_root(
     Newton's method only proposes. The ball returned has a certain change of sign across it.
     """
     point, last_step = split_point(low, high), high - low
+    negligible = arb((1, 8 - ctx.prec))
     for _ in range(4 * ctx.prec):
         value = function(point)
         step = value / slope(point)
-        if value * sign_at_low > 0:
+        if (side := value * sign_at_low) > 0:
             low = point
-        elif value * sign_at_low < 0:
+        elif side < 0:
             high = point
         else:
             break
-        if abs(step) < abs(point) * arb(2) ** (8 - ctx.prec):
+        if abs(step) < abs(point) * negligible:
             break
-        proposal = (point - step.mid()).mid()
-        is_converging = low < proposal < high and 2 * abs(step.mid()) < last_step
+        proposal = (point - (move := step.mid())).mid()
+        is_converging = low < proposal < high and 2 * abs(move) < last_step
         following = proposal if is_converging else split_point(low, high)
         point, last_step = following, abs(following - point)
-    reach = (2 * abs(step) + abs(point) * arb(2) ** (4 - ctx.prec)).upper()
+    reach = (2 * abs(step) + abs(point) * negligible / 16).upper()
     for _ in range(4):
         left, right = (point - reach).mid(), (point + reach).mid()
         if low < left and function(left) * sign_at_low > 0:

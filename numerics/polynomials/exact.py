@@ -15,6 +15,8 @@ from ..arithmetic.real_polynomials import as_arb_poly, as_polynomial, evaluated,
 from ..arithmetic.reals import as_arb, exact_real
 from .isolation import simple_positive_ball_roots, simple_positive_roots
 
+_NO_ROOTS = routh.HalfPlaneCount(0, 0)
+
 
 class RealRoot(NamedTuple):
     ball: arb
@@ -54,7 +56,7 @@ def count_roots(polynomial: fmpq_poly) -> routh.HalfPlaneCount:
     It starts from the lowest power, since 1/s is on the same side of the axis as s.
     """
     if polynomial.degree() == 0:
-        return routh.HalfPlaneCount(0, 0)
+        return _NO_ROOTS
     if polynomial.degree() > 0:
         at_origin = origin_order(polynomial)
         bits = 4 if isinstance(polynomial, fmpq_poly) else 30
@@ -83,7 +85,8 @@ def positive_roots(polynomial: fmpq_poly) -> list[RealRoot]:
     if polynomial.degree() < 1:
         return []
     if isinstance(polynomial, fmpq_poly):
-        even = polynomial.numer().right_shift(origin_order(polynomial))
+        whole = polynomial.numer()
+        even = whole if whole[0] else whole.right_shift(origin_order(polynomial))
         in_square = fmpq_poly(even.deflate(2))
     else:
         in_square = as_polynomial(polynomial.coeffs()[origin_order(polynomial) :: 2])
