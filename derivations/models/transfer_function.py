@@ -177,7 +177,11 @@ class TransferFunction:
         return control_system(self.num, self.den)
 
     def _terms(self) -> tuple[Terms, Terms]:
-        top = {delay + self.delay: each for delay, each in self._num_terms if any(each)}
+        top = {
+            delay + self.delay if delay else self.delay: each
+            for delay, each in self._num_terms
+            if any(each)
+        }
         return top, dict(self._den_terms)
 
     @property

@@ -36,7 +36,7 @@ _MAX_TURNS = 2**17
 _CHEAP_TURNS = 32
 """Up to here, searching on costs less than the exact proof that no peak follows."""
 _MAX_CHAIN_MULTIPLE = 200
-_SAMPLES = [0.75**k for k in range(12)]
+_SAMPLES = [0.7**k for k in range(9)]
 """Shares of the top of a range of frequencies. Their gains spare most of the search in it."""
 
 

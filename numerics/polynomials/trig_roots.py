@@ -15,6 +15,7 @@ from .trig import TrigPolynomial
 MAX_BOXES = 400_000
 TAYLOR_ORDER = 10
 _WIDEST_MODEL = 3
+_MOST_GROWTH = 9
 _ZERO = arb(0)
 
 
@@ -60,14 +61,22 @@ class BallTrigPolynomial:
         return total
 
     def signs(self, low: arb, high: arb, order: int = TAYLOR_ORDER) -> Iterator[int]:
-        """Its sign on a box with exact ends, then that of its slope. Each is 0 unless proved."""
+        """Its sign on a box with exact ends, then that of f' - k f. Each is 0 unless proved.
+
+        If the second is proved for any constant k, then f exp(-k w) is monotone, so f has at most
+        one root, which is simple. A k near the growth rate of f lets that succeed on wider boxes.
+        """
         if (high - low) * self._top_rate > _WIDEST_MODEL:
             values = self._roughly(low, high)
             yield from ((values > 0) - (values < 0), 0)
             return
         model, width = self.model(low, order), (high - low).upper()
         yield _sign_up_to(model, width)
-        yield _sign_up_to(model.derivative(), width)
+        slope = model.derivative()
+        growth = (slope.derivative()(width) / slope(width) * 0.7).mid()
+        if abs(growth) * width < _MOST_GROWTH:
+            slope -= model * growth
+        yield _sign_up_to(slope, width)
 
     def _roughly(self, low: arb, high: arb) -> arb:
         """The range over a box too wide for a Taylor model of the sines."""
@@ -89,8 +98,9 @@ def _sign_up_to(model: arb_poly, width: arb) -> int:
     side = (model[0] > 0) - (model[0] < 0)
     if not model(width) * side > 0:
         return 0
-    moved = (arb_poly(model.coeffs()[::-1]) * side)(arb_poly([1 / width, 1]))
-    return side if all(map(_ZERO.__lt__, moved.coeffs())) else 0
+    moved = arb_poly(model.coeffs()[::-1])(arb_poly([1 / width, 1]))
+    has_that_sign = _ZERO.__lt__ if side > 0 else _ZERO.__gt__
+    return side if all(map(has_that_sign, moved.coeffs())) else 0
 
 
 class TrigRootFinder:
