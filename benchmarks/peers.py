@@ -98,7 +98,7 @@ def all_margins(order: int, calls: int = 60) -> Iterator[Comparison]:
     yield Comparison(work, "python-control, on a grid", ours_delayed, by_grid / few, None, gap)
 
 
-def peak_sensitivity(order: int, calls: int = 10) -> Comparison:
+def peak_sensitivity(order: int, target: float, calls: int = 10) -> Comparison:
     """Both find the margins too. The peer's stability margin is one over the peak."""
     plant, gains = dm.Plant(*lags(order), _DELAY), random_gains(LAGS_GAINS, 3)
     grids = [_on_a_grid(loop, _DELAY) for loop in _control_loops(lags(order), gains)]
@@ -112,7 +112,7 @@ def peak_sensitivity(order: int, calls: int = 10) -> Comparison:
     )
     work = f"All margins and the peak sensitivity, order {order}, delayed"
     return Comparison(
-        work, "python-control, on a grid", ours / calls, theirs / len(grids), None, gap
+        work, "python-control, on a grid", ours / calls, theirs / len(grids), target, gap
     )
 
 
@@ -128,9 +128,9 @@ def batch(rows: int = 100, many: int = 2_000) -> Iterator[Comparison]:
         solving(rows, 5), lambda: [control.stability_margins(control.tf(*x)) for x in loops]
     )
     peer = "python-control, without the delay"
-    yield Comparison("`batch`, per row", peer, ours / rows, theirs / rows, None, None)
+    yield Comparison("`batch`, per row", peer, ours / rows, theirs / rows, 0.5, None)
     two, one = race(solving(many, 2, jobs=2), solving(many, 2), rounds=2)
-    yield Comparison("`batch`, per row, two jobs", "one job", two / many, one / many, 1.7, None)
+    yield Comparison("`batch`, per row, two jobs", "one job", two / many, one / many, 2, None)
 
 
 def _mpmath_margin(num: np.ndarray, den: np.ndarray) -> mpmath.mpf:
@@ -200,7 +200,7 @@ def whole_process() -> Comparison:
 def comparisons() -> Iterator[Comparison]:
     for kind in zip(*map(all_margins, _ORDERS), strict=True):
         yield from kind
-    yield from map(peak_sensitivity, (2, 6))
+    yield from map(peak_sensitivity, (2, 6), (4.5, 3))
     yield from map(long_margin, (2, 6))
     yield from batch()
     for delay in (0, 0.1):

@@ -262,19 +262,12 @@ class Generators:
 
     def polynomial(self, polynomial: fmpq_mpoly) -> sp.Expr:
         """The SymPy form of one polynomial of the ring."""
-        return sp.Add(
-            *(
-                sp.Mul(
-                    from_fmpq(number),
-                    *(
-                        meaning ** int(power)
-                        for meaning, power in zip(self._meanings, powers, strict=False)
-                        if power
-                    ),
-                )
-                for powers, number in polynomial.terms()
-            )
-        )
+        monomials = []
+        for powers, number in polynomial.terms():
+            pairs = zip(self._meanings, powers, strict=False)
+            factors = [x if power == 1 else x ** int(power) for x, power in pairs if power]
+            monomials.append(_monomial(from_fmpq(number), factors))
+        return _sum(monomials)
 
     def expression(self, ratio: Ratio) -> sp.Expr:
         if ratio.den.is_one():
@@ -292,15 +285,28 @@ class Generators:
                 if not powers[index]:
                     continue
                 if index in self._delays:
-                    delay += self._delays[index] * int(powers[index])
+                    lag, count = self._delays[index], int(powers[index])
+                    delay = lag if count == 1 and not delay else delay + count * lag
                 else:
                     factor *= meaning ** int(powers[index])
             collected[delay][int(powers[0])].append(factor)
         terms = {
-            delay: trimmed([sp.Add(*by_power[k]) for k in range(max(by_power), -1, -1)])
+            delay: trimmed([_sum(by_power[k]) for k in range(max(by_power), -1, -1)])
             for delay, by_power in collected.items()
         }
         return {delay: coefficients for delay, coefficients in terms.items() if coefficients}
+
+
+def _monomial(number: sp.Rational, factors: list[sp.Expr]) -> sp.Expr:
+    """Their product. SymPy is slow to learn that a number times a symbol needs no simplifying."""
+    if not factors:
+        return number
+    is_final = len(factors) == 1 and factors[0].is_Symbol and number is not sp.S.One
+    return sp.Mul(number, *factors, evaluate=not is_final)
+
+
+def _sum(parts: list[sp.Expr]) -> sp.Expr:
+    return parts[0] if len(parts) == 1 else sp.Add(*parts)
 
 
 def _divides_by_a_fraction(factor: sp.Expr) -> bool:

@@ -59,7 +59,7 @@ class TransferFunction:
         top, bottom, removable = fraction
         den_delay, den_terms = _factor_out_delay(bottom)
         num_delay, num_terms = _factor_out_delay(top) if top else (den_delay, _NO_TERMS)
-        delay = num_delay - den_delay
+        delay = num_delay - den_delay if den_delay else num_delay
         for each in (delay, *(inner for inner, _ in num_terms + den_terms)):
             require_causal(each)
         self._set(_num_terms=num_terms, _den_terms=den_terms, delay=delay)
@@ -254,7 +254,7 @@ def require_causal(delay: sp.Expr) -> None:
 
 def _sign_by_look(delay: sp.Expr) -> int | None:
     """With every symbol taken as positive, so that exp(L*s) is a slip. None if it is open."""
-    if not delay.free_symbols:
+    if delay.is_Rational or not delay.free_symbols:
         return constant_sign(delay)
     unsigned = (symbol for symbol in delay.free_symbols if not symbol.is_nonpositive)
     value = delay.xreplace({symbol: sp.Dummy(positive=True) for symbol in unsigned})

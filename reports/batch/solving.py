@@ -46,7 +46,9 @@ def solve(parts: Parts, digits: int) -> Outcome:
 
 
 def _models(parts: Parts) -> tuple[Plant, Controller]:
-    plant = Plant(_model(as_plant, parts, "plant"), delay=parts.get("delay", 0))
+    plant = _model(as_plant, parts, "plant")
+    if "delay" in parts:
+        plant = Plant(plant, delay=parts["delay"])
     if "controller" in parts:
         return plant, _model(as_controller, parts, "controller")
     return plant, pid_of({name: parts[name] for name in GAINS if name in parts})
@@ -67,6 +69,6 @@ def _cells(result: DelayMargin) -> dict[str, Any]:
         "axis_roots": result.axis_roots,
         "delay_margin": result.value,
         "frequency": result.frequency,
-        "phase_margin": min(phases, key=lambda phase: abs(float(phase)), default=None),
+        "phase_margin": min(phases, key=lambda phase: abs(phase.lower), default=None),
         "loop_notes": "; ".join(result.notes) or None,
     }
