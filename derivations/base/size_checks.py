@@ -3,7 +3,7 @@
 import math
 
 import sympy as sp
-from flint import fmpq_mpoly, fmpz
+from flint import fmpq_mpoly
 
 from .errors import InputError
 from .input_limits import (
@@ -31,8 +31,8 @@ def height(polynomial: fmpq_mpoly) -> int:
 
 def bounded_product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
     """The product, refused where it would pass a cap on size."""
-    if right.is_one():
-        return left
+    if right.is_one() or left.is_one():
+        return left if right.is_one() else right
     pairs = len(left) * len(right)
     if pairs > 100 * MAX_TERMS or (
         pairs > MAX_TERMS and pairs * (height(left) + height(right)) > _MAX_PRODUCT_BITS
@@ -58,12 +58,12 @@ def checked_weight(polynomial: fmpq_mpoly) -> int:
     if len(polynomial) > MAX_TERMS:
         raise InputError(f"the expression has over {MAX_TERMS} terms; give some symbols a value")
     # FLINT stores every coefficient over the common denominator.
-    common, longest = fmpz(1), 0
+    common, longest = 1, 0
     for number in polynomial.coeffs():
-        common, longest = common.lcm(number.q), max(longest, int(number.height_bits()))
+        common, longest = math.lcm(common, int(number.q)), max(longest, number.height_bits())
         if longest > MAX_NUMBER_BITS or common.bit_length() > 2 * MAX_NUMBER_BITS:
             raise InputError(TOO_LONG)
-    return len(polynomial) * (1 + max(longest, int(common.bit_length())) // 500)
+    return len(polynomial) * (1 + max(longest, common.bit_length()) // 500)
 
 
 def check_tree(expression: sp.Basic) -> None:

@@ -70,8 +70,10 @@ class Ratio:
             raise InputError("a denominator is zero")
         if num.is_zero():
             return Ratio(num, ONE)
+        if den.is_one():
+            return Ratio(num, ONE, checked_weight(num) + 1)
         if den.is_constant():
-            return Ratio(top := num if den.is_one() else num / den, ONE, checked_weight(top) + 1)
+            return Ratio.of(num / den)
         return Ratio(num, den, checked_weight(num) + checked_weight(den))
 
     @staticmethod
@@ -82,8 +84,7 @@ class Ratio:
         return replace(self, num=-self.num)
 
     def __add__(self, other: "Ratio") -> "Ratio":
-        shared = bounded_gcd(self.den, other.den)
-        mine, theirs = self.den / shared, other.den / shared
+        shared, mine, theirs = _shared_and_own(self.den, other.den)
         total = bounded_product(self.num, theirs) + bounded_product(other.num, mine)
         return self.joined(other, total, bounded_product(self.den, theirs), shared)
 
@@ -93,8 +94,7 @@ class Ratio:
 
     def __truediv__(self, other: "Ratio") -> "Ratio":
         # Clearing the inner fractions of (1 + 1/s)/(1 + 2/s) must not invent a pole at 0.
-        shared = bounded_gcd(self.den, other.den)
-        mine, theirs = self.den / shared, other.den / shared
+        shared, mine, theirs = _shared_and_own(self.den, other.den)
         num, den = bounded_product(self.num, theirs), bounded_product(other.num, mine)
         return self.joined(other, num, den, shared)
 
@@ -295,6 +295,14 @@ class Generators:
             for delay, by_power in collected.items()
         }
         return {delay: coefficients for delay, coefficients in terms.items() if coefficients}
+
+
+def _shared_and_own(one: fmpq_mpoly, other: fmpq_mpoly) -> tuple[fmpq_mpoly, ...]:
+    """Their greatest common divisor, and each of the two over it."""
+    if one.is_one() or other.is_one():
+        return ONE, one, other
+    shared = bounded_gcd(one, other)
+    return shared, one / shared, other / shared
 
 
 def _monomial(number: sp.Rational, factors: list[sp.Expr]) -> sp.Expr:
