@@ -9,6 +9,7 @@ import operator
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import dropwhile
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -37,7 +38,7 @@ def to_fmpq(number: sp.Rational) -> fmpq:
 
 
 def from_fmpq(number: fmpq) -> sp.Rational:
-    return sp.Rational(int(number.p), int(number.q))
+    return sp.Rational.from_coprime_ints(int(number.p), int(number.q))
 
 
 def float_as_written(number: sp.Float) -> sp.Rational:
@@ -69,8 +70,10 @@ class Ratio:
             raise InputError("a denominator is zero")
         if num.is_zero():
             return Ratio(num, ONE)
+        if den.is_one():
+            return Ratio(num, ONE, checked_weight(num) + 1)
         if den.is_constant():
-            num, den = num / den, ONE
+            return Ratio.of(num / den)
         return Ratio(num, den, checked_weight(num) + checked_weight(den))
 
     @staticmethod
@@ -81,8 +84,7 @@ class Ratio:
         return replace(self, num=-self.num)
 
     def __add__(self, other: "Ratio") -> "Ratio":
-        shared = bounded_gcd(self.den, other.den)
-        mine, theirs = self.den / shared, other.den / shared
+        shared, mine, theirs = _shared_and_own(self.den, other.den)
         total = bounded_product(self.num, theirs) + bounded_product(other.num, mine)
         return self.joined(other, total, bounded_product(self.den, theirs), shared)
 
@@ -92,8 +94,7 @@ class Ratio:
 
     def __truediv__(self, other: "Ratio") -> "Ratio":
         # Clearing the inner fractions of (1 + 1/s)/(1 + 2/s) must not invent a pole at 0.
-        shared = bounded_gcd(self.den, other.den)
-        mine, theirs = self.den / shared, other.den / shared
+        shared, mine, theirs = _shared_and_own(self.den, other.den)
         num, den = bounded_product(self.num, theirs), bounded_product(other.num, mine)
         return self.joined(other, num, den, shared)
 
@@ -112,7 +113,7 @@ class Ratio:
             removable -= order - min(order, *modes)
         if len(num) > 1 and (power := int(den.term_content().degrees()[0])):
             removable = max(removable, hold_order(delays.terms(num), power))
-        return replace(result, removable=removable, delays=delays)
+        return Ratio(result.num, result.den, result.weight, removable, delays)
 
     def __pow__(self, exponent: int) -> "Ratio":
         if abs(exponent) > MAX_EXPONENT:
@@ -166,10 +167,13 @@ class Generators:
             if len(self._meanings) > MAX_SYMBOLS:
                 raise InputError(f"there are over {MAX_SYMBOLS} different symbols and delays")
             self._meanings.append(meaning)
-        return Ratio.of(_RING.gen(self._meanings.index(meaning)))
+        return Ratio(_RING.gen(self._meanings.index(meaning)), ONE, 2)
 
     def exponential(self, argument: sp.Expr) -> Ratio:
         """exp(argument), for an argument that is linear in s."""
+        rate, rest = argument.as_coeff_Mul(rational=True)
+        if rate and rest == s:  # by far the commonest case, for which SymPy need expand nothing
+            return self._delay_factor(-rate, argument)
         constant, varying = sp.expand_mul(argument).as_independent(s, as_Add=True)
         delay = sp.expand_mul(-varying / s)
         if delay.has(s):
@@ -178,10 +182,10 @@ class Generators:
         if constant != 0:
             check_power(sp.E, constant)
             result = self.atom(sp.exp(constant))
-        if delay == 0:
-            return result
-        meaning = sp.exp(-delay * s, evaluate=False)
-        result = result * self.atom(meaning)
+        return result if delay == 0 else result * self._delay_factor(delay, -delay * s)
+
+    def _delay_factor(self, delay: sp.Expr, exponent: sp.Expr) -> Ratio:
+        result = self.atom(meaning := sp.exp(exponent, evaluate=False))
         self._delays[self._meanings.index(meaning)] = delay
         return replace(result, delays=self)
 
@@ -258,21 +262,16 @@ class Generators:
 
     def polynomial(self, polynomial: fmpq_mpoly) -> sp.Expr:
         """The SymPy form of one polynomial of the ring."""
-        return sp.Add(
-            *(
-                sp.Mul(
-                    from_fmpq(number),
-                    *(
-                        meaning ** int(power)
-                        for meaning, power in zip(self._meanings, powers, strict=False)
-                        if power
-                    ),
-                )
-                for powers, number in polynomial.terms()
-            )
-        )
+        monomials = []
+        for powers, number in polynomial.terms():
+            pairs = zip(self._meanings, powers, strict=False)
+            factors = [x if power == 1 else x ** int(power) for x, power in pairs if power]
+            monomials.append(_monomial(from_fmpq(number), factors))
+        return _sum(monomials)
 
     def expression(self, ratio: Ratio) -> sp.Expr:
+        if ratio.den.is_one():
+            return self.polynomial(ratio.num)
         if (bottom := self.polynomial(ratio.den)) == 0:
             raise InputError("a denominator is zero")
         return self.polynomial(ratio.num) / bottom
@@ -286,15 +285,36 @@ class Generators:
                 if not powers[index]:
                     continue
                 if index in self._delays:
-                    delay += int(powers[index]) * self._delays[index]
+                    lag, count = self._delays[index], int(powers[index])
+                    delay = lag if count == 1 and not delay else delay + count * lag
                 else:
                     factor *= meaning ** int(powers[index])
             collected[delay][int(powers[0])].append(factor)
         terms = {
-            delay: trimmed([sp.Add(*by_power[k]) for k in range(max(by_power), -1, -1)])
+            delay: trimmed([_sum(by_power[k]) for k in range(max(by_power), -1, -1)])
             for delay, by_power in collected.items()
         }
         return {delay: coefficients for delay, coefficients in terms.items() if coefficients}
+
+
+def _shared_and_own(one: fmpq_mpoly, other: fmpq_mpoly) -> tuple[fmpq_mpoly, ...]:
+    """Their greatest common divisor, and each of the two over it."""
+    if one.is_one() or other.is_one():
+        return ONE, one, other
+    shared = bounded_gcd(one, other)
+    return shared, one / shared, other / shared
+
+
+def _monomial(number: sp.Rational, factors: list[sp.Expr]) -> sp.Expr:
+    """Their product. SymPy is slow to learn that a number times a symbol needs no simplifying."""
+    if not factors:
+        return number
+    is_final = len(factors) == 1 and factors[0].is_Symbol and number is not sp.S.One
+    return sp.Mul(number, *factors, evaluate=not is_final)
+
+
+def _sum(parts: list[sp.Expr]) -> sp.Expr:
+    return parts[0] if len(parts) == 1 else sp.Add(*parts)
 
 
 def _divides_by_a_fraction(factor: sp.Expr) -> bool:
@@ -314,8 +334,7 @@ def cancelled(value: sp.Expr) -> sp.Expr:
 
 def trimmed(coefficients: list[sp.Expr]) -> Coefficients:
     """Without leading zeros; the zero polynomial is empty."""
-    first = next((k for k, value in enumerate(coefficients) if value != 0), len(coefficients))
-    return tuple(coefficients[first:])
+    return tuple(dropwhile(operator.not_, coefficients))
 
 
 def polynomial_in_s(coefficients: Coefficients) -> sp.Expr:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cmp_to_key
+from operator import itemgetter
 from typing import Any, Self
 
 import sympy as sp
@@ -36,8 +37,7 @@ class TransferFunction:
     _WHAT = "the model"
 
     def _set(self, **fields: object) -> None:
-        for name, value in fields.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(fields)
 
     def _read(self, num: Any, den: Any, values: NamedValues | None = None) -> None:
         if getattr(num, "_IS_EQUATION", False):
@@ -59,7 +59,7 @@ class TransferFunction:
         top, bottom, removable = fraction
         den_delay, den_terms = _factor_out_delay(bottom)
         num_delay, num_terms = _factor_out_delay(top) if top else (den_delay, _NO_TERMS)
-        delay = num_delay - den_delay
+        delay = num_delay - den_delay if den_delay else num_delay
         for each in (delay, *(inner for inner, _ in num_terms + den_terms)):
             require_causal(each)
         self._set(_num_terms=num_terms, _den_terms=den_terms, delay=delay)
@@ -123,7 +123,7 @@ class TransferFunction:
     @property
     def has_internal_delay(self) -> bool:
         """Whether a delay sits inside a sum, as in ``1/(s + exp(-s))``."""
-        return any(delay != 0 for delay, _ in self._num_terms + self._den_terms)
+        return any(map(itemgetter(0), self._num_terms + self._den_terms))
 
     @property
     def num(self) -> Coefficients:
@@ -177,7 +177,11 @@ class TransferFunction:
         return control_system(self.num, self.den)
 
     def _terms(self) -> tuple[Terms, Terms]:
-        top = {delay + self.delay: each for delay, each in self._num_terms if any(each)}
+        top = {
+            delay + self.delay if delay else self.delay: each
+            for delay, each in self._num_terms
+            if any(each)
+        }
         return top, dict(self._den_terms)
 
     @property
@@ -250,7 +254,7 @@ def require_causal(delay: sp.Expr) -> None:
 
 def _sign_by_look(delay: sp.Expr) -> int | None:
     """With every symbol taken as positive, so that exp(L*s) is a slip. None if it is open."""
-    if not delay.free_symbols:
+    if delay.is_Rational or not delay.free_symbols:
         return constant_sign(delay)
     unsigned = (symbol for symbol in delay.free_symbols if not symbol.is_nonpositive)
     value = delay.xreplace({symbol: sp.Dummy(positive=True) for symbol in unsigned})

@@ -135,8 +135,10 @@ def delay_margin(
         elif counts.stable and not crossovers:
             value = infinite(digits)
         elif counts.stable:
-            value = enclose(reduce(arb.min, delays), digits, "the delay margin")
-            frequency = min(crossovers, key=lambda crossover: crossover.delay.upper).frequency
+            first = min(crossovers, key=lambda crossover: crossover.delay.upper)
+            value, frequency = first.delay, first.frequency
+            if len(delays) > 1:  # they may tie
+                value = enclose(reduce(arb.min, delays), digits, "the delay margin")
         verdict = loop_verdict(loop, counts, digits)
         return DelayMargin(
             stable=verdict.stable,
@@ -152,7 +154,9 @@ def delay_margin(
             digits=digits,
         )
 
-    return certify(compute, digits, loop.max_extra_bits)
+    result = certify(compute, digits, loop.max_extra_bits)
+    vars(result)["_loop"] = loop
+    return result
 
 
 def _extra_delay(crossover: GainCrossover, loop: Loop) -> arb:
@@ -162,7 +166,7 @@ def _extra_delay(crossover: GainCrossover, loop: Loop) -> arb:
 
 def _enclosed_crossover(crossover: GainCrossover, delay: arb, loop: Loop, digits: int) -> Crossover:
     turns = compiled(TURNS)(crossover.angle, crossover.frequency * loop.delay)
-    if loop.delay > 0:  # wrap the phase margin into half a turn either way
+    if loop.delay:  # wrap the phase margin into half a turn either way
         turns -= floor(turns + 0.5, "a phase margin")
     return Crossover(
         enclose(crossover.frequency, digits, "a crossover"),

@@ -1,6 +1,7 @@
 """The results of ``stability`` and ``delay_margin``."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -26,6 +27,7 @@ from ..spectrum.root_enclosures import Spectrum
 from .characteristic import characteristic_of, loop_fraction
 from .factory import loop_of
 from .gain_margins import GainMargin, gain_margins
+from .loop import Loop
 from .matrix_neutrality import STRONG_STABILITY_OPEN
 from .norms import norm_of
 
@@ -211,27 +213,42 @@ class DelayMargin(Stability, DrawableResult):
     @cached_property
     def peak_sensitivity(self) -> Enclosure | None:
         """The largest gain of 1/(1 + L); ``None`` for an unstable loop."""
-        num, den = loop_fraction(self.plant, self.controller)
-        return norm_of(den, characteristic_of(num, den), self.digits) if self.stable else None
+        return self._closed_loop_norm(lambda _, den: den)
 
     @cached_property
     def peak_complementary_sensitivity(self) -> Enclosure | None:
         """The largest gain of L/(1 + L); ``None`` for an unstable loop."""
-        num, den = loop_fraction(self.plant, self.controller)
-        return norm_of(num, characteristic_of(num, den), self.digits) if self.stable else None
+        return self._closed_loop_norm(lambda num, _: num)
 
     @cached_property
     def margin_bound(self) -> Enclosure | None:
         """The small-gain lower bound ``1/||sT||`` on ``value``; ``None`` for an unstable loop."""
-        num, den = loop_fraction(self.plant, self.controller)
+        return self._closed_loop_norm(lambda num, _: num * [0, 1], invert=True)
+
+    def _closed_loop_norm(
+        self,
+        top: Callable[[QuasiPolynomial, QuasiPolynomial], QuasiPolynomial],
+        invert: bool = False,
+    ) -> Enclosure | None:
+        """Of ``top`` over the characteristic function, from the two sides of the loop."""
         if not self.stable:
             return None
-        return norm_of(num * [0, 1], characteristic_of(num, den), self.digits, invert=True)
+        sides = loop_fraction(self.plant, self.controller)
+        return norm_of(top(*sides), characteristic_of(*sides), self.digits, invert, is_stable=True)
 
     @cached_property
     def _gain_margins(self) -> tuple[GainMargin, GainMargin]:
         # On first use, since with a delay they cost more than all the rest.
         if not self.stable:
             return GainMargin(), GainMargin()
-        loop = loop_of(self.plant, self.controller)
+        loop = self._loop
         return certify(lambda: gain_margins(loop, self.digits), self.digits, loop.max_extra_bits)
+
+    @cached_property
+    def _loop(self) -> Loop:
+        """``delay_margin`` leaves its own here, with the polynomials that it has worked out."""
+        return loop_of(self.plant, self.controller)
+
+    def __getstate__(self) -> dict[str, object]:
+        """FLINT's polynomials cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_loop"}
