@@ -1,44 +1,84 @@
-"""Judges random loops by an independent oracle, and prints the tables of docs/trust.md."""
+"""Asks random questions, judges each answer by another route, and prints docs/trust.md's table."""
 
 import argparse
-import logging
 import os
-import resource
 import sys
-import time
+from contextlib import suppress
 from pathlib import Path
 
-MOST_BYTES = 4 * 2**30
-_BATCH = 500
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # read when NumPy is imported
+
+from . import records, runner
+from .kinds import KINDS, planned
+
+_PROGRESS_EVERY = 5_000
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser("python -m benchmarks.trust", description=__doc__)
-    parser.add_argument("--loops", type=int, default=500)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--first", type=int, default=0, help="the number of the first loop")
-    parser.add_argument("--output", type=Path, help="a file for the tables, renewed as they grow")
-    parser.add_argument("--no-peers", action="store_true")
-    parser.add_argument("--every-question", action="store_true", help="the costly ones too")
-    options = parser.parse_args()
-
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # read when NumPy is imported
-    from .campaign import WRONG, Campaign
-
-    # A peer that asks for too much memory then fails alone.
-    if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
-        resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
-    logging.disable()
-    campaign = Campaign(options.seed, not options.no_peers, options.every_question)
-    numbers = range(options.first, options.first + options.loops)
-    for start in range(0, len(numbers), _BATCH):
-        for line in campaign.run(numbers[start : start + _BATCH]):
-            print(line, file=sys.stderr)
-        print(f"{campaign.totals['Loops']:,} loops, {time.process_time():.0f} s", file=sys.stderr)
-        if options.output:
-            options.output.write_text(campaign.tables(), encoding="utf-8")
-    print(campaign.tables())
-    return int(campaign.totals[WRONG] > 0)
+def _positive(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("it must be at least 1")
+    return int(text)
 
 
-sys.exit(main())
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks.trust", description=__doc__, epilog=f"Kinds: {', '.join(KINDS)}."
+    )
+    add = parser.add_argument
+    add("--seed", type=int, default=0)
+    add("--kinds", nargs="+", choices=KINDS, default=list(KINDS), metavar="KIND")
+    add("--questions", type=_positive, help="of each kind, in place of its quota")
+    add("--jobs", type=_positive, default=1)
+    add("--seconds", type=_positive, default=runner.MOST_SECONDS, help="the most for one question")
+    add("--record", type=Path, help="a file to append to; questions in it are not asked again")
+    add("--merge", type=Path, nargs="+", metavar="RECORD", help="ask nothing, and add these up")
+    add("--replay", nargs=2, metavar=("KIND", "INDEX"), help="ask one question, with no time limit")
+    return parser
+
+
+def _asked(options: argparse.Namespace) -> list[records.Record]:
+    """The records of the whole plan, or of as much as was done before an interrupt."""
+    plan, path = planned(options.seed, options.kinds, options.questions), options.record
+    earlier = records.read([path]) if path and path.exists() else {}
+    done = [earlier[question] for question in plan if question in earlier]
+    for record in done:
+        _show(record)
+    fresh = runner.run((x for x in plan if x not in earlier), options.jobs, options.seconds)
+    with suppress(KeyboardInterrupt):
+        for record in records.appended(fresh, path) if path else fresh:
+            done.append(record)
+            _show(record)
+            if len(done) % _PROGRESS_EVERY == 0:
+                print(f"{len(done):,} of {len(plan):,} questions", file=sys.stderr)
+    if len(done) < len(plan):
+        print(f"Stopped after {len(done):,} of {len(plan):,} questions.")
+    return done
+
+
+def _show(record: records.Record) -> None:
+    if record.outcome != records.AGREED:
+        print(record, file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.replay:
+        kind, index = options.replay
+        if kind not in KINDS or not index.isdecimal():
+            parser.error("--replay takes one of the kinds that --help lists, and a whole number")
+        runner.replay(records.Question(options.seed, kind, int(index)))
+        return 0
+    try:
+        done = list(records.read(options.merge).values()) if options.merge else _asked(options)
+    except OSError as error:
+        parser.error(str(error))
+    for record in done if options.merge else ():
+        _show(record)
+    print(records.table(done, {name: kind.title for name, kind in KINDS.items()}))
+    print(f"\n{sum(record.seconds for record in done) / 60:.1f} minutes of processor time")
+    return int(any(record.outcome == records.WRONG for record in done))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -11,10 +11,14 @@ import sympy as sp
 import delaymargin as dm
 
 from . import oracle
-from .oracle import HAIR, Terms
+from .oracle import HAIR, Terms, product
 from .polynomials import Polynomial, add, times
 
 ZERO = Fraction(0)
+
+
+def polynomial_text(p: Polynomial) -> str:
+    return "+".join(f"({value})*s^{k}" for k, value in enumerate(p) if value)
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,8 @@ class Case:
     """The roots right of the axis and on it, where the construction gives them."""
     holds: int = 0
     """How many factors (1 - exp(-T s))/s the plant has. Each adds a root at 0 that is no mode."""
-    written: dm.Plant | None = None
-    """The plant with its irrational numbers, where num and den hold them to 100 digits."""
+    written: str | sp.Expr | None = None
+    """The plant as the package gets it, if in another form or with irrational numbers."""
 
     @property
     def delay(self) -> Fraction:
@@ -47,7 +51,7 @@ class Case:
     @cached_property
     def plant(self) -> dm.Plant:
         if self.written is not None:
-            return self.written
+            return dm.Plant(self.written)
         if self.has_one_delay:
             return dm.Plant(self.num[self.delay][::-1], self.den[ZERO][::-1], self.delay)
         return dm.Plant(self.plant_text())
@@ -57,20 +61,21 @@ class Case:
         return dm.PID(self.kp, self.ki, self.kd, self.tf)
 
     def plant_text(self) -> str:
-        def polynomial(p: Polynomial) -> str:
-            return "+".join(f"({value})*s^{k}" for k, value in enumerate(p) if value)
-
         def side(terms: Terms) -> str:
-            return "+".join(f"({polynomial(p)})*exp(-({d})*s)" for d, p in terms.items())
+            return "+".join(f"({polynomial_text(p)})*exp(-({d})*s)" for d, p in terms.items())
 
         return f"({side(self.num)})/({side(self.den)})"
 
     def __str__(self) -> str:
         gains = f"--kp {self.kp} --ki {self.ki} --kd {self.kd} --tf {self.tf}"
-        return f'"{self.plant_text()}" {gains}'
+        return f'"{self.plant_text() if self.written is None else self.written}" {gains}'
 
     def with_delay(self, delay: Fraction) -> "Case":
         return replace(self, num={d - self.delay + delay: p for d, p in self.num.items()})
+
+    def under(self, pid: dm.PID) -> "Case":
+        gains = {name: Fraction(str(getattr(pid, name))) for name in ("kp", "ki", "kd", "tf")}
+        return replace(self, known=None, **gains)
 
     def with_gain(self, factor: Fraction) -> "Case":
         return replace(self, num={d: times(p, [factor]) for d, p in self.num.items()})
@@ -90,7 +95,7 @@ class Case:
             num={d * near[stretch]: times(p, [near[gain]]) for d, p in self.num.items()},
             den={d * near[stretch]: [near[shift] * p[0], *p[1:]] for d, p in self.den.items()},
             known=None,
-            written=dm.Plant(top / bottom),
+            written=top / bottom,
         )
 
     def smith_predictor(self) -> "Case":
@@ -102,11 +107,8 @@ class Case:
         )
 
     def in_series(self, controller: "Case") -> "Case":
-        """This plant, which has one delay, under a controller in place of its PID."""
-        return Case(
-            {d + self.delay: times(p, self.num[self.delay]) for d, p in controller.num.items()},
-            {d: times(p, self.den[ZERO]) for d, p in controller.den.items()},
-        )
+        """This plant under a controller, in place of its PID."""
+        return Case(product(self.num, controller.num), product(self.den, controller.den))
 
     @cached_property
     def loop(self) -> tuple[Terms, Terms]:
@@ -157,3 +159,8 @@ class Case:
         if self.gain_at_infinity >= 1:
             return oracle.mp.zero
         return min((c.angle / c.frequency for c in self.crossovers), default=oracle.mp.inf)
+
+    @property
+    def phase_margin(self) -> Any:
+        """The least in size of any crossover."""
+        return min((abs(c.phase_margin) for c in self.crossovers), default=oracle.mp.inf)

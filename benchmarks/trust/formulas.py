@@ -19,7 +19,7 @@ import delaymargin as dm
 
 from . import oracle
 from .cases import ZERO, Case
-from .judging import Disagreement, same
+from .judging import Disagreement, close, same
 from .oracle import HAIR, Unjudged, mp
 
 SHAPES = [
@@ -31,8 +31,9 @@ SHAPES = [
     ("exp(-L*s)/((s-p)*(s-q))", "PD"),
     ("(z-s)*exp(-L*s)/((z+s)*(s-p))", "PD"),
 ]
-_POINTS = 12
+_POINTS = 4
 _STEP = Fraction(1, 10**36)
+Shape = tuple[str, str]
 Values = dict[str, Fraction]
 
 
@@ -65,9 +66,13 @@ def case_of(plant: dm.Plant, values: Values) -> Case:
     return Case({values["L"]: num}, {ZERO: den}, *gains)
 
 
-def _loops(rng: Random) -> Iterator[tuple[dm.Derivation, Values, Any]]:
+def random_shape(rng: Random) -> Shape:
+    return rng.choice(SHAPES)
+
+
+def _loops(shape: Shape, rng: Random) -> Iterator[tuple[dm.Derivation, Values, Any]]:
     """With the oracle's margin. Where a root is on the axis, rounding would decide a condition."""
-    found = derivation(*rng.choice(SHAPES))
+    found = derivation(*shape)
     for _ in range(_POINTS):
         values = random_values([symbol.name for symbol in found.source.parameters], rng)
         case = case_of(found.source.plant, values)
@@ -94,9 +99,8 @@ def _close(what: str, ours: Any, theirs: Any, scale: Any, digits: int) -> None:
         raise Disagreement(f"{what}: {ours}, but the oracle has {theirs}")
 
 
-def closed_forms(_: Case, rng: Random) -> None:
-    """It draws loops of its own, of the shapes that have a closed form."""
-    for found, values, margin in _loops(rng):
+def closed_forms(shape: Shape, rng: Random) -> None:
+    for found, values, margin in _loops(shape, rng):
         where, is_finite = f"of {found.source.plant} at {values}", margin not in (None, math.inf)
         is_met = all(_at(found.delay_margin_conditions, values))
         same(f"the conditions for the margin {where}", is_met, is_finite)
@@ -104,8 +108,8 @@ def closed_forms(_: Case, rng: Random) -> None:
             _close(f"the margin {where}", _at(found.delay_margin, values), margin, margin, 25)
 
 
-def stability_conditions(_: Case, rng: Random) -> None:
-    for found, values, margin in _loops(rng):
+def stability_conditions(shape: Shape, rng: Random) -> None:
+    for found, values, margin in _loops(shape, rng):
         where = f"of {found.source.plant} at {values}"
         with_delay, always = (
             all(_at(found[f"stability_conditions_{name}"], values))
@@ -113,6 +117,26 @@ def stability_conditions(_: Case, rng: Random) -> None:
         )
         same(f"stability {where}", with_delay, margin is not None)
         same(f"stability at every delay {where}", always, margin == math.inf)
+
+
+@cache
+def _exported_margin(shape: Shape) -> Any:
+    module: dict[str, Any] = {}
+    exec(dm.export(derivation(*shape), "python"), module)
+    return module["delay_margin"]
+
+
+def exported(shape: Shape, rng: Random) -> None:
+    """In doubles. It may return nan where the loop gain only touches 1."""
+    for found, values, margin in _loops(shape, rng):
+        ours = _exported_margin(shape)(**{name: float(value) for name, value in values.items()})
+        where = f"the exported margin at {values}"
+        if margin is None:
+            same(f"{where} is nan", math.isnan(ours), True)
+        elif not math.isnan(ours):
+            close(where, ours, float(margin), 1e-7)
+        elif all(each.direction for each in case_of(found.source.plant, values).crossovers):
+            raise dm.UndecidedError(f"{where} is nan")
 
 
 def has_a_gradient(case: Case) -> bool:

@@ -14,8 +14,7 @@ import scipy.linalg
 
 import delaymargin as dm
 
-from .cases import Case
-from .judging import Disagreement, same
+from .judging import Disagreement, asking, close, same
 from .oracle import Unjudged, mp
 
 TOLERANCE = 1e-8
@@ -93,11 +92,6 @@ def _unstable_roots(matrices: Matrices, delay: float) -> int:
     return int((reals > 0).sum())
 
 
-def _close(what: str, ours: dm.Enclosure | None, theirs: float) -> None:
-    if ours is None or not math.isclose(float(ours), theirs, rel_tol=TOLERANCE):
-        raise Disagreement(f"{what}: {ours}, but the oracle has {theirs}")
-
-
 def judge_windows(matrices: Matrices) -> None:
     """The windows and the margin, up to the longest delay."""
     events = crossings(matrices)
@@ -106,13 +100,15 @@ def judge_windows(matrices: Matrices) -> None:
     answer = dm.delay_windows(matrices.system("tau"), up_to=_LONGEST_DELAY)
     same("windows", len(answer), len(expected))
     for (start, end), (low, high) in zip(answer, expected, strict=True):
-        _close("the start of a window", start, low)
-        _close("the end of a window", end if end < _LONGEST_DELAY else _LONGEST_DELAY, high)
+        close("the start of a window", start, low, TOLERANCE)
+        close(
+            "the end of a window", end if end < _LONGEST_DELAY else _LONGEST_DELAY, high, TOLERANCE
+        )
     margin = dm.delay_margin(matrices.system("tau"))
     same("stable at delay 0", margin.stable, bool(expected) and expected[0][0] == 0)
     if margin.stable and events:
-        _close("the margin", margin.value, events[0][0])
-        _close("its frequency", margin.frequency, events[0][1])
+        close("the margin", margin.value, events[0][0], TOLERANCE)
+        close("its frequency", margin.frequency, events[0][1], TOLERANCE)
     elif margin.stable:
         same("a margin past the longest delay", True, margin.value > _LONGEST_DELAY)
 
@@ -138,11 +134,7 @@ def judge_roots(matrices: Matrices, delay: float) -> None:
             raise Disagreement(f"the determinant does not vanish at {root}")
 
 
-def delay_system(_: Case, rng: Random) -> None:
-    """It draws a system of its own, since a loop has no matrices."""
-    matrices = random_matrices(rng)
-    try:
-        judge_roots(matrices, rng.randint(1, 20) / 10)
-        judge_windows(matrices)
-    except Disagreement as error:
-        raise Disagreement(f"{error}, for {[x.tolist() for x in matrices]}") from None
+def judge(matrices: Matrices, rng: Random) -> None:
+    with asking(f"at the delay {(delay := rng.randint(1, 20) / 10)}"):
+        judge_roots(matrices, delay)
+    judge_windows(matrices)

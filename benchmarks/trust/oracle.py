@@ -10,7 +10,7 @@ import math
 from bisect import bisect
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -50,6 +50,12 @@ class Crossover(NamedTuple):
     """The lag in [0, 2 pi) that puts a root on the axis here."""
     direction: int
 
+    @property
+    def phase_margin(self) -> Any:
+        """In degrees, above -180 and up to 180."""
+        degrees = mp.degrees(self.angle)
+        return degrees - 360 * (mp.chop(degrees - 180) > 0)
+
 
 def real(number: Any) -> Any:
     top, bottom = number.as_integer_ratio()
@@ -72,6 +78,10 @@ def total(*summands: Terms) -> Terms:
     return {delay: p for delay, p in sorted(terms.items()) if p}
 
 
+def product(first: Terms, second: Terms) -> Terms:
+    return total(*({d + e: times(p, q)} for d, p in first.items() for e, q in second.items()))
+
+
 def slope_of(terms: Terms) -> Terms:
     return {delay: add(derivative(p), times(p, [-delay])) for delay, p in terms.items()}
 
@@ -85,11 +95,15 @@ class Function:
     """Evaluates terms in mpmath, or in floats."""
 
     def __init__(self, terms: Terms) -> None:
-        self._long = [(real(d), [real(c) for c in p]) for d, p in terms.items()]
+        self._terms = terms
         self._short = [(float(d), [float(c) for c in p]) for d, p in terms.items()]
 
+    @cached_property
+    def _long(self) -> list[tuple[Any, Polynomial]]:
+        return [(real(d), [real(c) for c in p]) for d, p in self._terms.items()]
+
     def __call__(self, s: Any) -> Any:
-        return sum(at(p, s) * mp.exp(-d * s) for d, p in self._long)
+        return sum(at(p, s) * (mp.exp(-d * s) if d else 1) for d, p in self._long)
 
     def rough(self, s: Any, exp: Any = cmath.exp) -> Any:
         return sum(at(p, s) * exp(-d * s) for d, p in self._short)
@@ -200,12 +214,27 @@ def _far_height(terms: Terms, line: float) -> float:
     raise Unjudged("the delayed terms stay large at high frequency")
 
 
+def _past_origin(terms: Terms, line: float) -> tuple[Any, float, complex | None]:
+    """Where a walk may start, the turn below there, and the first term of the series there.
+
+    Beside a root at 0 a walk would crawl, but there that term outweighs the rest.
+    """
+    order = 0
+    while not (first := taylor(terms, 0)):
+        terms, order = slope_of(terms), order + 1
+    reach = min(1, abs(first) / (4 * Function(slope_of(terms)).bound(-1, 1)))
+    if not order or abs(line) > reach / 2:
+        return mp.zero, 0.0, None
+    s = complex(line, reach / 2)
+    return mp.mpf(s.imag), order * cmath.phase(s / line), float(first) * s**order
+
+
 def _walked_turn(terms: Terms, line: Fraction) -> float:
     """With several delays. By Taylor's theorem no step can pass round the origin."""
     slope = slope_of(terms)
     f, df, ddf = Function(terms), Function(slope), Function(slope_of(slope))
     x, long_x = float(line), real(line)
-    top, height, turn, last = _far_height(terms, x), mp.zero, 0.0, None
+    top, (height, turn, last) = _far_height(terms, x), _past_origin(terms, x)
     for _ in range(20_000):
         s = complex(x, height)
         value, rate = f.rough(s), abs(df.rough(s))

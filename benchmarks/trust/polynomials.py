@@ -103,3 +103,16 @@ def _root_between(
 def _middle(low: Decimal, high: Decimal) -> Decimal:
     decades = high.adjusted() - low.adjusted()
     return low.scaleb(decades // 2) if decades > 1 else (low + high) / 2
+
+
+def divided(p: Polynomial, divisor: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """The quotient and the remainder, in exact numbers."""
+    quotient: Polynomial = []
+    while len(p) >= len(divisor):
+        term = [0] * (len(p) - len(divisor)) + [p[-1] / divisor[-1]]
+        quotient, p = add(quotient, term), add(p, times(term, divisor, [-1]))
+    return quotient, p
+
+
+def common_factor(first: Polynomial, second: Polynomial) -> Polynomial:
+    return common_factor(second, divided(first, second)[1]) if second else first

@@ -1,7 +1,6 @@
-"""Judges sensitivity peaks, designs and strong stability, from the frequency response in floats."""
+"""Judges sensitivity peaks, norms and strong stability, from the frequency response in floats."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
@@ -11,73 +10,73 @@ import delaymargin as dm
 
 from . import oracle
 from .cases import ZERO, Case
-from .judging import Disagreement, same
-from .oracle import exact, mp, real
+from .judging import asking, close, same
+from .oracle import Terms, exact, mp, real
+from .polynomials import common_factor
 
 TOLERANCE = 1e-6
+_POINTS, _MOST_HUMPS = 20_001, 40
 
 
-def peak(case: Case, complementary: bool) -> float:
-    """The highest humps on a fine grid, each zoomed in on, and the envelope beyond the grid."""
-    num, den = map(oracle.Function, case.loop)
+def highest(top: Terms, bottom: Terms, time: Fraction, points: int = _POINTS) -> float:
+    """The size of top/bottom: its highest humps on a grid, each zoomed in on, and its limits."""
+    num, den = oracle.Function(top), oracle.Function(bottom)
 
     def size(frequency: np.ndarray) -> np.ndarray:
-        top, bottom = (side.rough(1j * frequency, np.exp) for side in (num, den))
-        return np.nan_to_num(abs((top if complementary else bottom) / (top + bottom)))
+        s = 1j * frequency
+        return np.nan_to_num(abs(num.rough(s, np.exp) / den.rough(s, np.exp)), posinf=0)
 
-    grid = np.geomspace(1e-6, 1e5, 200_001) / float(case.time)
+    grid = np.geomspace(1e-5, 1e5, points) / float(time)
     with np.errstate(all="ignore"):
         heights = size(grid)
         humps = 1 + np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:]))
-        best = heights.max()
-        for index in humps[np.argsort(heights[humps])[-8:]]:
-            low, high = grid[index - 1], grid[index + 1]
-            for _ in range(4):
-                points = np.linspace(low, high, 41)
-                place = int(size(points).argmax())
-                low, high = points[max(place - 1, 0)], points[min(place + 1, 40)]
-                best = max(best, size(points)[place])
-    for exponent in (-40, 40):  # the peak may be approached only beyond either end of the grid
-        top, bottom = (side(mp.j * mp.mpf(10) ** exponent) for side in (num, den))
-        best = max(best, float(abs((top if complementary else bottom) / (top + bottom))))
+        humps = humps[np.argsort(heights[humps])[-_MOST_HUMPS:]]
+        middles, width, best = grid[humps], grid[1] / grid[0] - 1, heights.max()
+        for _ in range(5):
+            nearby = np.outer(middles, 1 + np.linspace(-width, width, 17))
+            heights, width = size(nearby), width / 8
+            middles = nearby[np.arange(len(humps)), heights.argmax(axis=1)]
+            best = heights.max(initial=best)
+    if points < _POINTS:
+        return best
+    ends = (mp.j * mp.mpf(10) ** exponent for exponent in (-40, 40))
+    return max(best, *(float(abs(num(s) / den(s))) for s in ends))
+
+
+def peak(case: Case, complementary: bool, points: int = _POINTS) -> float:
+    """With the envelope of the ripple that a delay leaves at high frequency."""
+    best = highest(case.loop[not complementary], case.characteristic, case.time, points)
     gain = float(case.gain_at_infinity)
     return max(best, (gain if complementary else 1) / (1 - gain) if case.delay else 0)
 
 
 def peaks(case: Case, rng: Random) -> None:
     answer = dm.delay_margin(case.plant, case.pid, digits=9)
-    for ours, theirs in (
-        (answer.peak_sensitivity, peak(case, False)),
-        (answer.peak_complementary_sensitivity, peak(case, True)),
-    ):
-        if not math.isclose(ours, theirs, rel_tol=100 * TOLERANCE):
-            raise Disagreement(f"a peak: {ours}, but the oracle has {theirs}")
+    close("the peak of S", answer.peak_sensitivity, peak(case, False), TOLERANCE)
+    close("the peak of T", answer.peak_complementary_sensitivity, peak(case, True), TOLERANCE)
+    if case.gain_at_infinity == 0:
+        steep = {delay: [ZERO, *p] for delay, p in case.loop[0].items()}
+        bound = 1 / highest(steep, case.characteristic, case.time)
+        close("the small-gain bound", answer.margin_bound, bound, TOLERANCE)
 
 
-def design(case: Case, rng: Random) -> None:
-    """Whether a design meets its bounds. That none is better is not claimed, nor judged."""
-    asked = rng.choice([
-        {},
-        {"max_sensitivity": 2, "max_complementary_sensitivity": 1.5},
-        {"min_phase_margin": 45, "min_gain_margin": 2},
-    ])  # fmt: skip
-    margin = Fraction(rng.choice((1, 3, 10)), 100) * case.time
-    found = dm.design(case.plant, margin, rng.choice(("PI", "PID", "PID")), **asked)
-    gains = {name: Fraction(str(getattr(found.controller, name))) for name in ("kp", "ki", "kd")}
-    loop, bounds = replace(case, tf=ZERO, **gains), {k: float(x) for k, x in found.bounds.items()}
-    same("the bounds", bounds, asked or bounds)
-    same(f"{found.controller} tolerates {margin}", True, loop.stable and loop.margin > real(margin))
-    for name, complementary in (
-        ("max_sensitivity", False),
-        ("max_complementary_sensitivity", True),
-    ):
-        if name in bounds:
-            same(name, True, peak(loop, complementary) <= bounds[name] * (1 + TOLERANCE))
-    angles = [mp.degrees(min(c.angle, 2 * mp.pi - c.angle)) for c in loop.crossovers]
-    same("min_phase_margin", True, min(angles, default=180) >= bounds.get("min_phase_margin", 0))
-    for share in (1, rng.random()) if "min_gain_margin" in bounds else ():
-        factor = Fraction(bounds["min_gain_margin"] ** (share * (1 - TOLERANCE)))
-        same("min_gain_margin", True, all(loop.with_gain(x).stable for x in (factor, 1 / factor)))
+def has_a_plain_norm(case: Case) -> bool:
+    """The plant alone has no factor that cancels, and no ripple at high frequency."""
+    if case.has_one_delay:
+        return len(common_factor(case.den[ZERO], case.num[case.delay])) == 1
+    delayed = (*case.num.values(), *(p for delay, p in case.den.items() if delay))
+    return max(map(len, delayed)) < len(case.den[ZERO])
+
+
+def norm(case: Case, rng: Random) -> None:
+    """Of the plant, or of a closed loop with a gain that falls off, and so with an inner delay."""
+    if case.gain_at_infinity == 0 and case.stable and rng.random() < 0.5:
+        case = Case(case.loop[0], case.characteristic, time=case.time, holds=case.holds)
+    with asking(case):
+        answer, poles = dm.hinf_norm(case.plant, digits=9), Case({}, case.den, holds=case.holds)
+        same("the norm is infinite", math.isinf(answer), poles.not_left > 0)
+        if math.isfinite(answer):
+            close("the norm", answer, highest(case.num, case.den, case.time), TOLERANCE)
 
 
 def has_several_neutral_delays(case: Case) -> bool:

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 import sympy as sp
-from step_oracles import measures, stiff_loop
 
 import delaymargin as dm
+from benchmarks.trust.residues import measures, stiff_loop
 
 t, R = sp.Symbol("t", real=True), sp.Rational
 
