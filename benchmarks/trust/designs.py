@@ -190,8 +190,8 @@ def _longest_lived(start: Case, is_high: bool, rng: Random) -> Case:
 def tradeoff(case: Case, rng: Random) -> None:
     """A point has the margin and the property that it is said to have."""
     against = rng.choice(("ki", "tf", "sensitivity"))
-    ki = case.ki or case.kp / case.time / 50
-    value = {"ki": ki, "tf": case.time / 10, "sensitivity": Fraction(3)}[against]
+    ki, most = case.ki, Fraction(f"{1.2 * peak(case, False):.3g}")  # so its own gains will do
+    value = {"ki": ki, "tf": case.tf or case.time / 1000, "sensitivity": most}[against]
     with asking((against, str(value), str(ki))):
         held = {} if against == "ki" else {"ki": ki}
         (point,) = dm.tradeoff(case.plant, against, [value], **held).points

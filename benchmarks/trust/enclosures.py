@@ -30,6 +30,9 @@ class Operand(NamedTuple):
     ends: tuple[Fraction, ...]
     """The least and the greatest number that it stands for."""
 
+    def __str__(self) -> str:
+        return f"the {type(self.value).__name__} {self.value}"
+
 
 def _binary(number: Fraction) -> Any:
     return mpmath.mp.make_mpf(real(number)._mpf_)
@@ -86,14 +89,15 @@ def _judge_result(result: Any, values: list[Fraction]) -> None:
     if isinstance(result, dm.Enclosure):
         low, high = exact(result.lower), exact(result.upper)
         same(f"{result} holds every result", True, low <= min(values) and max(values) <= high)
-        if low * high > 0:
+        if result.digits > 1:  # one digit is also the mark of a result that has none
             is_narrow = (high - low) * 10**result.digits <= max(abs(low), abs(high))
             same(f"{result} has {result.digits} digits", True, is_narrow)
         _judge_text(str(result), values)
     elif isinstance(result, sp.Float):
         _judge_text(str(result), values)
-    elif isinstance(result, sp.Rational):
-        same("an exact result", {Fraction(result.p, result.q)}, set(values))
+    elif isinstance(result, sp.Expr):
+        worst = max(abs(Fraction(str(result.evalf(120))) - value) for value in values)
+        same(f"{result} is exact", True, worst <= abs(values[0]) / 10**100)
     elif isinstance(result, mpmath.mpf):
         worst = max(abs(exact(result) - value) for value in values)
         same(f"{result} is right to its last bit or two", True, worst <= abs(values[0]) / 2**51)

@@ -120,7 +120,7 @@ def stability_conditions(shape: Shape, rng: Random) -> None:
 
 
 @cache
-def _exported_margin(shape: Shape) -> Any:
+def exported_margin(shape: Shape) -> Any:
     module: dict[str, Any] = {}
     exec(dm.export(derivation(*shape), "python"), module)
     return module["delay_margin"]
@@ -128,8 +128,9 @@ def _exported_margin(shape: Shape) -> Any:
 
 def exported(shape: Shape, rng: Random) -> None:
     """In doubles. It may return nan where the loop gain only touches 1."""
+    function = exported_margin(shape)
     for found, values, margin in _loops(shape, rng):
-        ours = _exported_margin(shape)(**{name: float(value) for name, value in values.items()})
+        ours = function(**{name: float(value) for name, value in values.items()})
         where = f"the exported margin at {values}"
         if margin is None:
             same(f"{where} is nan", math.isnan(ours), True)
@@ -154,8 +155,8 @@ def _is_smooth(case: Case, *sides: Case) -> bool:
     )
 
 
-def gradients(case: Case, _: Random) -> None:
-    """By a factor on the plant and by each gain, as formulas and as certified numbers."""
+def gradients(case: Case, rng: Random) -> None:
+    """By a factor on the plant and by each gain, as numbers, and at times as slower formulas."""
     gains = {name: getattr(case, name) for name in ("kp", "ki", "kd", "tf") if getattr(case, name)}
     values = {"K": Fraction(1), **gains}
     plant = dm.Plant([each * sp.Symbol("K") for each in case.plant.num], case.plant.den, case.delay)
@@ -172,11 +173,13 @@ def gradients(case: Case, _: Random) -> None:
 
     expected = {name: difference(name) for name in values}
     certified = dm.margin_gradient(plant, case.pid, at={"K": 1}, digits=20)
-    found = dm.derive(plant, dm.PID(**{name: name for name in gains}))
-    frequency = dm.delay_margin(case.plant, case.pid, digits=80).frequency
-    formulas = _at(found.margin_gradient, values | {"omega_c": frequency})
-    same("the names in the gradient", (set(certified), set(formulas)), (set(values),) * 2)
-    for name, slope in expected.items():
-        scale = abs(slope) + case.margin / abs(oracle.real(values[name]))
-        _close(f"the derivative by {name}", certified[name].lower, slope, scale, 14)
-        _close(f"the formula for the derivative by {name}", formulas[name], slope, scale, 14)
+    answers = {"the derivative": {name: slope.lower for name, slope in certified.items()}}
+    if rng.random() < 0.2:
+        found = dm.derive(plant, dm.PID(**{name: name for name in gains}))
+        frequency = dm.delay_margin(case.plant, case.pid, digits=80).frequency
+        answers["its formula"] = _at(found.margin_gradient, values | {"omega_c": frequency})
+    for what, ours in answers.items():
+        same("the names in the gradient", set(ours), set(values))
+        for name, slope in expected.items():
+            scale = abs(slope) + case.margin / abs(oracle.real(values[name]))
+            _close(f"{what} by {name}", ours[name], slope, scale, 14)

@@ -101,7 +101,10 @@ def _rows(rng: Random) -> tuple[Case, ...]:
 _SINGLE, _STRICT, _PLAIN = map(_loops, (_has_one_delay, _is_strictly_proper, _is_plain))
 _FIXED_DELAY = _loops(_can_be_walked, lambda case: case.delay > 0 or not case.has_one_delay)
 _INTERNAL = _loops(_can_be_walked, lambda case: not case.has_one_delay)
-_NEUTRAL = _loops(robustness.has_several_neutral_delays)
+_NEUTRAL = _until(
+    lambda rng: rng.choice((families.several_neutral, families.internal))(rng),
+    robustness.has_several_neutral_delays,
+)
 _families = partial(_sized, boxes.random_family)
 _equations = partial(_sized, equations.random_equations)
 
@@ -155,7 +158,7 @@ KINDS = {
     "family-margins": Kind("Phase and gain margins for families", _families(1, 2, varies_gains=False), designs.family_margins, FEW),
     "formula-designs": Kind("Designs by formula", designs.special_plant, designs.by_formula),
     "limits": Kind("`max_delay_margin`", designs.unstable_plant, designs.largest_margin),
-    "tradeoffs": Kind("`tradeoff`", _loops(_has_one_delay, _is_plain), designs.tradeoff, FEW),
+    "tradeoffs": Kind("`tradeoff`", _loops(lambda case: case.ki, _has_one_delay, _is_plain), designs.tradeoff, FEW),
     "closed-forms": Kind("Closed forms", formulas.random_shape, formulas.closed_forms),
     "conditions": Kind("Conditions for stability", formulas.random_shape, formulas.stability_conditions),
     "exported": Kind("Exported Python", formulas.random_shape, formulas.exported),

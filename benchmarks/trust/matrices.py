@@ -57,16 +57,19 @@ def crossings(matrices: Matrices) -> list[tuple[float, float]]:
     pencil = np.block([[zero, one], [-constant, -linear]]), np.block([[one, zero], [zero, square]])
     found = []
     for z in scipy.linalg.eigvals(*pencil):
-        if np.isnan(z) or TOLERANCE < abs(abs(z) - 1) < _CLOSE or abs(z - 1) < _CLOSE:
-            raise Unjudged("the pencil is nearly degenerate")
-        if abs(abs(z) - 1) > TOLERANCE:
+        if np.isnan(z):
+            raise Unjudged("the pencil is singular")
+        if abs(abs(z) - 1) > _CLOSE:
             continue
         for root in scipy.linalg.eigvals(a + z * b, unit + z * h):
-            if abs(root) < _CLOSE:
-                raise Unjudged("a crossing is nearly at the origin")
-            if abs(root.real) < TOLERANCE and root.imag > 0:
-                first, period = -np.angle(z) % math.tau / root.imag, math.tau / root.imag
-                delays = np.arange(first, _LONGEST_DELAY, period)
+            first = -np.angle(z) % math.tau
+            is_late = min(first, math.tau - first) > _LONGEST_DELAY * abs(root) + _CLOSE
+            if abs(root.real) > _CLOSE or is_late:
+                continue
+            if max(abs(abs(z) - 1), abs(root.real)) > TOLERANCE or abs(z - 1) < _CLOSE:
+                raise Unjudged("a crossing is nearly degenerate")
+            if root.imag > 0:
+                delays = np.arange(first / root.imag, _LONGEST_DELAY, math.tau / root.imag)
                 found += [(delay, root.imag) for delay in delays]
     return sorted(found)
 

@@ -222,8 +222,12 @@ def _past_origin(terms: Terms, line: float) -> tuple[Any, float, complex | None]
     order = 0
     while not (first := taylor(terms, 0)):
         terms, order = slope_of(terms), order + 1
-    reach = min(1, abs(first) / (4 * Function(slope_of(terms)).bound(-1, 1)))
-    if not order or abs(line) > reach / 2:
+    if not order:
+        return mp.zero, 0.0, None
+    rest = Function(slope_of(terms))
+    reach = 1 / float(max(1, *terms))
+    reach = min(reach, abs(first) / (2 * rest.bound(-reach, reach)))
+    if abs(line) > reach / 2:
         return mp.zero, 0.0, None
     s = complex(line, reach / 2)
     return mp.mpf(s.imag), order * cmath.phase(s / line), float(first) * s**order
@@ -239,10 +243,9 @@ def _walked_turn(terms: Terms, line: Fraction) -> float:
         s = complex(x, height)
         value, rate = f.rough(s), abs(df.rough(s))
         if abs(value) < 1e-10 * f.bound(x, abs(s)):
-            value, rate = (
-                complex(f(mp.mpc(long_x, height))),
-                abs(complex(df(mp.mpc(long_x, height)))),
-            )
+            value = complex(f(mp.mpc(long_x, height)))
+        if rate < 1e-10 * df.bound(x, abs(s)):
+            rate = abs(complex(df(mp.mpc(long_x, height))))
         turn += cmath.phase(value / (last or value))
         if s.imag > top:
             den = terms[Fraction(0)]

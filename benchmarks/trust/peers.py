@@ -1,31 +1,37 @@
 """The uncertified routes, each asked what it is meant to answer, with its default settings."""
 
+import argparse
+import logging
 import math
+import resource
+import warnings
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
+from random import Random
 from typing import Any
 
 import numpy as np
 
 import delaymargin as dm
 
-from . import oracle
+from . import oracle, questions
 from .cases import ZERO, Case
+from .families import FAMILIES
+from .records import markdown
+from .runner import MOST_SECONDS, OutOfTime, time_limit
 
 TOLERANCE = 1e-3
 PADE_ORDERS = 2, 5, 10
-MOST_ROOTS = 100
+MOST_ROOTS, PEER_SECONDS, MOST_BYTES = 100, 2, 4 * 2**30
+_ROOTS_SHARE, _HARD_ROOTS_EVERY = 0.08, 4
+"""The root finders cost more than all the rest, above all on the hard families."""
 RIGHT, WRONG, BORDERLINE, FAILED = OUTCOMES = "Right", "Wrong", "Borderline", "No answer"
 _INSTALLED = {name for name in ("control", "tdcpy", "qpmr") if find_spec(name)}
-
-
-def load() -> None:
-    """Import the peers, so that no time limit cuts an import short."""
-    for name in _INSTALLED:
-        import_module(name)
 
 
 def trials(case: Case, roots: dm.Roots | None) -> Iterator[tuple[str, Callable[[], str]]]:
@@ -115,3 +121,54 @@ def _judge_roots(finder: Callable[..., Any], case: Case, roots: dm.Roots) -> str
             if root.real > roots.right_of + tolerance and gap > tolerance:
                 return WRONG
     return RIGHT
+
+
+def _outcomes(seed: int, number: int) -> Iterator[tuple[tuple[str, str], str]]:
+    """Of each peer on one loop. Where the oracle cannot judge it, there are none."""
+    family = list(FAMILIES)[number % len(FAMILIES)]
+    case, rng = FAMILIES[family](Random(f"{seed} {number}")), Random(f"{seed} {number} Roots")
+    group, roots = "ordinary" if family == "Ordinary" else "hard", None
+    if rng.random() < _ROOTS_SHARE and (group == "ordinary" or number % _HARD_ROOTS_EVERY == 0):
+        with suppress(dm.DelayMarginError, oracle.Unjudged, OutOfTime), time_limit(MOST_SECONDS):
+            roots = questions.roots(case, rng)
+    with suppress(oracle.Unjudged):
+        for name, trial in trials(case, roots):
+            try:
+                with time_limit(PEER_SECONDS), warnings.catch_warnings(action="ignore"):
+                    outcome = trial()
+            except oracle.Unjudged:
+                continue
+            except (Exception, OutOfTime):
+                outcome = FAILED
+            yield (name, group), outcome
+
+
+def table(seed: int, loops: int) -> str:
+    counts: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+    for number in range(loops):
+        for key, outcome in _outcomes(seed, number):
+            counts[key][outcome] += 1
+    rows = []
+    for key in sorted(counts, key=lambda key: (len(key[0]), key[0], key[1] == "hard")):
+        total = counts[key].total()
+        cells = (f"{count:,}" for count in (total, *(counts[key][each] for each in OUTCOMES)))
+        rows.append((*key, *cells, f"{counts[key][WRONG] / total:.2%}"))
+    return markdown(("Peer", "Families", "Loops", *OUTCOMES, "Share wrong"), rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.trust.peers", description=__doc__)
+    parser.add_argument("--loops", type=int, default=500)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    # A peer that asks for too much memory then fails alone.
+    if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
+        resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
+    logging.disable()
+    for name in _INSTALLED:  # so that no time limit cuts an import short
+        import_module(name)
+    print(table(options.seed, options.loops))
+
+
+if __name__ == "__main__":
+    main()

@@ -59,7 +59,11 @@ def real_product(first: Polynomial, second: Polynomial) -> Polynomial:
 
 
 def positive_roots(p: list[Decimal]) -> list[tuple[Decimal, int]]:
-    """Rising, with multiplicities. By Rolle's theorem, those of the derivative part them."""
+    """Rising, with multiplicities.
+
+    By Rolle's theorem, those of the derivative of p/x^k part them. With k where the coefficients
+    change sign, that has one change fewer.
+    """
     while p and not p[0]:
         p = p[1:]
     if len({value > 0 for value in p if value}) < 2:
@@ -69,7 +73,8 @@ def positive_roots(p: list[Decimal]) -> list[tuple[Decimal, int]]:
     sizes = [abs(value) for value in p]
     least, most = sizes[0] / (2 * max(sizes)), 2 * max(sizes) / sizes[-1]
     slope, roots, posts = derivative(p), [], [(least, p[0])]
-    for point, multiplicity in positive_roots(slope):
+    k = next(power for power, value in enumerate(p) if value * p[0] < 0)
+    for point, multiplicity in positive_roots(add([(i - k) * x for i, x in enumerate(p)], [])):
         if least < point < most:
             value = at(p, point)
             if abs(value) < _NEGLIGIBLE * at(sizes, point):

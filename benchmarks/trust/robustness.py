@@ -3,15 +3,17 @@
 import math
 from fractions import Fraction
 from random import Random
+from typing import Any
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 import delaymargin as dm
 
 from . import oracle
 from .cases import ZERO, Case
 from .judging import asking, close, same
-from .oracle import Terms, exact, mp, real
+from .oracle import Terms, Unjudged, exact, mp, real
 from .polynomials import common_factor
 
 TOLERANCE = 1e-6
@@ -40,7 +42,36 @@ def highest(top: Terms, bottom: Terms, time: Fraction, points: int = _POINTS) ->
     if points < _POINTS:
         return best
     ends = (mp.j * mp.mpf(10) ** exponent for exponent in (-40, 40))
-    return max(best, *(float(abs(num(s) / den(s))) for s in ends))
+    spikes = (
+        _spike(num, den, oracle.root_near(bottom, mp.mpc(pole), 1))
+        for pole in _poles_near_axis(bottom, grid[humps])
+    )
+    return max(best, *spikes, *(float(abs(num(s) / den(s))) for s in ends))
+
+
+def _poles_near_axis(bottom: Terms, humps: np.ndarray) -> np.ndarray:
+    """By Newton's method, also from the undelayed term's roots, which a zero may all but hide."""
+    f, slope = oracle.Function(bottom), oracle.Function(oracle.slope_of(bottom))
+    s = np.r_[1j * humps, np.roots(np.array(bottom[ZERO][::-1], float))]
+    with np.errstate(all="ignore"):
+        for _ in range(12):
+            s = s - (step := f.rough(s, np.exp) / slope.rough(s, np.exp))
+        s = s[(abs(s.real) < 2e-3 * s.imag) & (abs(step) < 1e-7 * abs(s))]
+    return s[np.unique(np.log(s.imag).round(6), return_index=True)[1]]
+
+
+def _spike(num: oracle.Function, den: oracle.Function, pole: Any) -> float:
+    """Beside a pole the response runs round a circle, too quickly for a grid or for floats."""
+    if pole is None:
+        raise Unjudged("a pole near the axis is not simple")
+
+    def depth(angle: float) -> float:
+        s = mp.j * (pole.imag + pole.real * math.tan(angle))
+        return -float(abs(num(s) / den(s)))
+
+    start = min(np.linspace(-1.4, 1.4, 7), key=depth)
+    ends = max(start - 0.5, -1.57), min(start + 0.5, 1.57)
+    return -minimize_scalar(depth, bounds=ends, options={"xatol": 1e-4}).fun
 
 
 def peak(case: Case, complementary: bool, points: int = _POINTS) -> float:
@@ -72,7 +103,7 @@ def norm(case: Case, rng: Random) -> None:
     """Of the plant, or of a closed loop with a gain that falls off, and so with an inner delay."""
     if case.gain_at_infinity == 0 and case.stable and rng.random() < 0.5:
         case = Case(case.loop[0], case.characteristic, time=case.time, holds=case.holds)
-    with asking(case):
+    with asking(f"the norm of {case.plant_text()}"):
         answer, poles = dm.hinf_norm(case.plant, digits=9), Case({}, case.den, holds=case.holds)
         same("the norm is infinite", math.isinf(answer), poles.not_left > 0)
         if math.isfinite(answer):

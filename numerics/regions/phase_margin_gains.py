@@ -65,9 +65,14 @@ def _highest_crossover(plant: SingleDelayLoop, low: arb | None, high: arb | None
     if plant.delay == 0:
         return arb(0)
     if low is not None and high is not None:
-        strongest = replace(plant, num=plant.num * exact_ends(abs(low).max(abs(high)))[1])
-        if strongest.tolerates_delay:
-            crossovers = positive_roots(strongest.crossover_polynomial)
+        gain = exact_ends(abs(low).max(abs(high)))[1]
+        if plant.gain_at_infinity:  # no stable gain reaches its inverse
+            gain = min(gain, 1 / abs(plant.gain_at_infinity))
+        excess = replace(plant, num=plant.num * gain).crossover_polynomial
+        if excess.is_zero():  # an all-pass plant, whose stable loops have no crossover
+            return arb(0)
+        if excess.leading_coefficient() > 0:
+            crossovers = positive_roots(excess)
             return (crossovers[-1].ball * 1.01).upper() if crossovers else arb(0)
     raise UndecidedError(
         "the crossovers of this neutral loop reach every frequency, so its gains for a phase "

@@ -10,7 +10,7 @@ import sympy as sp
 from support import agrees
 
 import delaymargin as dm
-from benchmarks.trust import questions
+from benchmarks.trust import gain_sets
 from benchmarks.trust.cases import ZERO, Case
 from delaymargin.numerics.loops.characteristic import fraction_of
 from delaymargin.numerics.regions.high_gain import unstable_above
@@ -75,7 +75,7 @@ def test_intervals_in_closed_form(plant, low, high):
 @pytest.mark.parametrize("case", [TWO_PATHS, NEUTRAL])
 def test_a_phase_that_keeps_rising_and_falling(case):
     assert len(dm.gain_intervals(case.plant)) == 1
-    questions.gain_intervals(case, Random(1))
+    gain_sets.gain_intervals(case, Random(1))
     highest = Fraction(math.ceil(float(unstable_above(*fraction_of(case.plant)))))
     assert not case.with_gain(highest).stable
 

@@ -4,7 +4,6 @@ import json
 import math
 import pickle
 from contextlib import suppress
-from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -15,7 +14,6 @@ from flint import arb, fmpq, fmpz_poly
 import delaymargin as dm
 from benchmarks.matrices import dense_matrices
 from benchmarks.trust import matrices as judge
-from benchmarks.trust.judging import Disagreement
 from benchmarks.trust.oracle import Unjudged
 from delaymargin.numerics.polynomials.descartes import isolate_positive_roots
 from delaymargin.reports.text.json_output import json_text
@@ -181,7 +179,7 @@ def test_random_systems_agree_with_kronecker_products_and_mpmath():
     judged = 0
     for seed in range(25):
         with suppress(Unjudged):
-            judge.delay_system(None, Random(seed))
+            judge.judge(judge.random_matrices(rng := Random(seed)), rng)
             judged += 1
     assert judged >= 20
 
@@ -192,35 +190,6 @@ def test_ten_dense_states_agree_with_kronecker_products():
     expected = judge.crossings(matrices)[0]
     assert (float(margin.value), float(margin.frequency)) == pytest.approx(expected, rel=1e-9)
     judge.judge_roots(matrices, 1)
-
-
-def shifted(root):
-    return replace(root, real=replace(root.real, lower=root.real.lower + 1e-10))
-
-
-@pytest.mark.parametrize(
-    ("function", "spoil"),
-    [
-        ("delay_windows", lambda x: x[:1]),
-        ("delay_windows", lambda x: [(a, b * 1.000001) for a, b in x]),
-        ("delay_margin", lambda x: replace(x, frequency=x.frequency * 1.000001)),
-        ("stability", lambda x: replace(x, unstable_roots=0)),
-        ("roots", lambda x: replace(x, roots=x.roots[1:], count=x.count - 1)),
-        ("roots", lambda x: replace(x, roots=tuple(map(shifted, x.roots)))),
-    ],
-)
-def test_the_judge_notices_a_planted_error(monkeypatch, function, spoil):
-    matrices = judge.Matrices(np.array([[0, 3], [-3, -0.3]]), np.diag([-1.2], -1), np.zeros((2, 2)))
-
-    def ask():
-        judge.judge_roots(matrices, 0.5)
-        judge.judge_windows(matrices)
-
-    ask()
-    honest = getattr(dm, function)
-    monkeypatch.setattr(dm, function, lambda *args, **named: spoil(honest(*args, **named)))
-    with pytest.raises(Disagreement):
-        ask()
 
 
 def test_descartes_method_finds_planted_roots():

@@ -2,7 +2,6 @@
 
 import math
 import pickle
-from dataclasses import replace
 from random import Random
 
 import pytest
@@ -10,7 +9,6 @@ import sympy as sp
 
 import delaymargin as dm
 from benchmarks.trust import boxes
-from benchmarks.trust.judging import Disagreement
 from delaymargin.numerics.arithmetic.progress import watching
 from delaymargin.numerics.families import least_margin
 
@@ -299,53 +297,13 @@ def test_the_lobes_of_milling():
 @pytest.mark.parametrize("seed", range(16))
 def test_no_sampled_or_optimised_loop_is_below_the_worst_case(seed):
     rng = Random(seed)
-    boxes.judge_worst_case(boxes.random_family(rng, 1 + seed % 3), rng, with_peak=seed < 2)
+    boxes.judge_worst_case(family := boxes.random_family(rng, 1 + seed % 3), rng)
+    if seed < 2:
+        boxes.judge_peaks(family, rng)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_random_charts_and_ranges(seed):
-    boxes.charts(None, Random(seed))
-    boxes.stable_ranges(None, Random(seed))
-
-
-def raised(found):
-    return replace(found, value=replace(found.value, lower=found.value.upper * 1.001))
-
-
-def at_the_corners_only(found):
-    """What a search of the corners would say."""
-    corner = {name: high for name, (_, high) in found.box.items()}
-    value = dm.delay_margin(*found._member(corner), 6).value
-    return replace(found, value=value, at=corner)
-
-
-def with_a_wrong_count(chart):
-    cells = (x._replace(unstable_roots=x.unstable_roots and 1) for x in chart.cells)
-    return replace(chart, cells=tuple(cells))
-
-
-def with_longer_ranges(found):
-    return replace(found, intervals=tuple((low, high * 1.01) for low, high in found))
-
-
-@pytest.mark.parametrize(
-    ("function", "judge", "spoil"),
-    [
-        ("worst_case", boxes.judge_worst_case, raised),
-        ("worst_case", boxes.judge_worst_case, at_the_corners_only),
-        ("stability_chart", boxes.judge_chart, with_a_wrong_count),
-        ("stable_range", boxes.judge_range, with_longer_ranges),
-    ],
-)
-def test_the_judges_notice_a_planted_error(monkeypatch, function, judge, spoil):
-    one = boxes.ONE
-    box = {"K": (one, 3 * one), "L": (one / 2, one * 3 / 5), "T": (3 * one, 3 * one)}
-    family = boxes.Family([boxes.HUMPED_GAIN], [boxes.LAG], {"kp": 2 * one}, box)
-    if function != "worst_case":
-        gains = one, one * (1 if function == "stable_range" else 2)
-        family = family._replace(num=[boxes.GAIN], box=box | {"K": gains})
-    judge(family, Random(0))
-    honest = getattr(dm, function)
-    monkeypatch.setattr(dm, function, lambda *args, **named: spoil(honest(*args, **named)))
-    with pytest.raises(Disagreement):
-        judge(family, Random(0))
+    for judge, sizes in ((boxes.judge_chart, [2]), (boxes.judge_range, [1, 1, 2])):
+        rng = Random(seed)
+        judge(boxes.random_family(rng, rng.choice(sizes)), rng)

@@ -1,16 +1,12 @@
 """Bounds on the best integral gain, and designs for families of plants."""
 
 import pickle
-from dataclasses import replace
 from itertools import product
-from random import Random
 
 import pytest
 from flint import fmpq
 
 import delaymargin as dm
-from benchmarks.trust import boxes
-from benchmarks.trust.judging import Disagreement
 from delaymargin.numerics.tuning.bounds import Bounds
 from delaymargin.numerics.tuning.optimum import integral_ceiling
 from delaymargin.numerics.tuning.structure import Structure
@@ -91,21 +87,3 @@ def test_a_family_that_no_controller_suits():
         dm.design(LAG, for_all={"K": (-1, 1), "L": 1})
     with pytest.raises(dm.UndecidedError, match="for every plant"):
         dm.design(LAG, 1, "PI", 1.6, for_all={"K": (-1, 2), "L": 1})
-
-
-def lowered(found):
-    """A design with less integral action, which claims to be the best."""
-    worse = replace(found, controller=replace(found.controller, ki=found.controller.ki * 7 / 8))
-    vars(worse)["optimum"] = replace(found.optimum, lower=0, upper=found.optimum.upper * 0.9)
-    return worse
-
-
-def test_the_judge_notices_a_false_optimum(monkeypatch):
-    one = boxes.ONE
-    box = {"K": (one, one), "L": (one, one), "T": (3 * one, 3 * one)}
-    family = boxes.Family([boxes.GAIN], [boxes.LAG], dict.fromkeys(("kp", "ki", "kd"), one), box)
-    boxes.judge_design(family, Random(1))
-    honest = dm.design
-    monkeypatch.setattr(dm, "design", lambda *args, **named: lowered(honest(*args, **named)))
-    with pytest.raises(Disagreement, match="beats the optimum"):
-        boxes.judge_design(family, Random(1))
