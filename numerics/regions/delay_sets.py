@@ -229,9 +229,11 @@ class _Search:
 
     def _is_empty(self, low: fmpq, high: fmpq) -> bool:
         """Whether certainly no PID is stable at any positive delay in [low, high]."""
-        kp = self._kp
+        kp, first = self._kp, self._plant.with_delay(low)
         try:
-            lines = LinesOverDelays(self._plant.with_delay(low), self._plant.with_delay(high))
+            if kp is not None and first.is_too_high(kp):
+                return True
+            lines = LinesOverDelays(first, self._plant.with_delay(high))
             return lines.is_empty_at_every_kp() if kp is None else lines.is_empty(kp, kp)
         except UndecidedError:
             return False

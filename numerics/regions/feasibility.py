@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple
 from flint import arb
 
 StructureName = Literal["PI", "PD", "PID"]
-_MAX_PATTERNS = 20_000
+_MAX_PATTERNS, _FEW_POINTS = 20_000, 8
+_Demand = tuple[int, arb]
 
 
 class DualPoint(NamedTuple):
@@ -36,7 +37,11 @@ class _SlopeRange(NamedTuple):
     high: arb
     is_sure: bool
 
-    def within(self, bounds: Iterator[tuple[int, arb]]) -> "_SlopeRange | None":
+    def meets(self, side: int, bound: arb) -> bool:
+        """Whether a further condition certainly changes nothing."""
+        return bound > 0 if side == 0 else bound < self.low if side > 0 else bound > self.high
+
+    def within(self, bounds: Iterator[_Demand]) -> "_SlopeRange | None":
         """The range under further conditions; None if it is certainly empty.
 
         Side 1 gives a lower bound and side -1 an upper one. With side 0, the value must itself be
@@ -60,30 +65,43 @@ class _SlopeRange(NamedTuple):
 def is_feasible(
     points: list[DualPoint],
     chord: Callable[[int, int], arb],
+    rough_chord: Callable[[int, int], arb],
     stable_weight: int,
     structure: StructureName,
 ) -> bool | None:
     """Whether some controller weighs at most ``stable_weight``; None if the balls cannot tell.
 
     This is a depth-first search over the side on which each point is passed. ``chord`` gives the
-    slope between two finite points, by their indices.
+    slope between two finite points, by their indices. With many points, ``rough_chord`` first
+    screens out the pairs that cannot matter.
     """
 
     def slope(first: int, last: int) -> arb:
         return points[last].offset if points[last].frequency is None else chord(first, last)
 
-    def bounds(sides: list[int]) -> Iterator[tuple[int, arb]]:
-        """What the side of the newest point demands, given the sides of the earlier ones."""
-        last, side = len(sides) - 1, sides[-1]
-        earlier = [k for k in range(last) if sides[k] != side and points[k].weight is not None]
+    def demand(first: int, last: int, side: int, between: Callable[[int, int], arb]) -> _Demand:
+        if structure == "PID":
+            return side, between(first, last)
         if structure == "PD":  # the straight line starts at the origin
-            yield from ((0, side * (slope(0, k) - slope(k, last))) for k in earlier if k)
-            return
-        for k in [0] if points[last].frequency is None else earlier:
-            if structure == "PID":
-                yield side, slope(k, last)
-            else:  # the slope of a PI controller is 0
-                yield 0, -side * slope(k, last)
+            return 0, side * (slope(0, first) - between(first, last))
+        return 0, -side * between(first, last)  # the slope of a PI controller is 0
+
+    def bounds(sides: list[int], so_far: _SlopeRange) -> Iterator[_Demand]:
+        """What the side of the newest point demands, given the sides of the earlier ones."""
+        last, side, is_finite = (
+            len(sides) - 1,
+            sides[-1],
+            points[len(sides) - 1].frequency is not None,
+        )
+        earlier = [k for k in range(last) if sides[k] != side and points[k].weight is not None]
+        if structure == "PD":
+            earlier = [k for k in earlier if k]
+        elif not is_finite:
+            earlier = [0]
+        for k in earlier:
+            may_screen = is_finite and last > _FEW_POINTS
+            if not (may_screen and so_far.meets(*demand(k, last, side, rough_chord))):
+                yield demand(k, last, side, slope)
 
     verdict: bool | None = False
     stack: list[tuple[list[int], int, _SlopeRange]] = [
@@ -104,6 +122,6 @@ def is_feasible(
         if point.weight is not None and not is_origin_of_pd:
             options.insert(0, (-point.good_side, weight + point.weight))
         for side, heavier in options:
-            if heavier <= stable_weight and (left := slopes.within(bounds([*sides, side]))):
+            if heavier <= stable_weight and (left := slopes.within(bounds([*sides, side], slopes))):
                 stack.append(([*sides, side], heavier, left))
     return None

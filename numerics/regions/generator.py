@@ -140,7 +140,7 @@ class Generator:
         size = self._size(point)
         return self._slope(point) / (size * size)
 
-    def _offset(self, frequency: arb, slope: arb) -> arb:
+    def offset(self, frequency: arb, slope: arb | int = 0) -> arb:
         """c - slope w^2 on a ball of frequencies."""
         centre, omega, offsets = _centred(frequency)
         size = self._size(omega)
@@ -156,8 +156,8 @@ class Generator:
         """
 
         def from_slope(slope: arb, low: arb, high: arb) -> arb:
-            end = self._offset(high, slope) if height is None else height - slope * high * high
-            rise = end - (0 if low.is_zero() else self._offset(low, slope))
+            end = self.offset(high, slope) if height is None else height - slope * high * high
+            rise = end - (0 if low.is_zero() else self.offset(low, slope))
             return slope + rise / ((high - low) * (high + low))
 
         return from_slope(from_slope(arb(0), one.mid(), other.mid()).mid(), one, other)

@@ -96,6 +96,24 @@ class InversePlant:
         return arb.sqrt(as_arb(self.den_size(frequency)) / self.num_size(frequency))
 
     @cached_property
+    def widest_band(self) -> arb:
+        """How much of the frequency axis a stable loop with this delay can have a gain above 1 on.
+
+        On more, the delay winds the Nyquist curve around -1 more often than it can be unwound: by a
+        quarter turn for each pole and zero, and by less than a turn for each separate band.
+        """
+        poles, zeros = self.loop.den.degree(), self.loop.num.degree()
+        return arb.pi() * (fmpq(poles + zeros + 2, 2) + poles + 6) / self.delay
+
+    def is_too_high(self, kp: fmpq) -> bool:
+        """Whether a wide band of |R/N| < |kp| rules out every PID, at this delay or more."""
+        excess = self.den_size - kp**2 * self.num_size
+        if self.delay == 0 or excess.is_zero() or excess.leading_coefficient() < 0:
+            return False
+        changes = [root.ball for root in reversed(positive_roots(excess)) if root.multiplicity % 2]
+        return sum(changes[0::2], arb(0)) - sum(changes[1::2], arb(0)) > self.widest_band
+
+    @cached_property
     def _with_derivatives(self) -> list[Any]:
         parts = self.loop.axis_parts
         functions = *compiled(RESPONSE)(*parts[2:], *parts[:2]), self.num_size, self.den_size

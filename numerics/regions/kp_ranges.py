@@ -5,13 +5,14 @@ events the lines move continuously, and bisection finds where they enclose a sta
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import get_args
 
 from flint import ctx, fmpq
 
-from ...derivations.base.errors import InputError, quoted
+from ...derivations.base.errors import InputError, UndecidedError, quoted
 from ...derivations.base.inputs import PlantLike
 from ...derivations.base.pid_law import STRUCTURES, structure_name
 from ...derivations.models.systems import as_plant
@@ -20,7 +21,7 @@ from ..arithmetic.enclosure import infinite
 from ..arithmetic.intervals import Interval, Intervals
 from ..arithmetic.precision import TIE_BITS, NeedsPrecision, certify, checked_digits, exact_ends
 from ..arithmetic.progress import report
-from ..geometry.line_arrangement import Line
+from ..geometry.line_arrangement import Cell
 from ..loops.single_delay_loop import SingleDelayLoop
 from .delay_free_kp import critical_kp
 from .feasibility import StructureName
@@ -111,9 +112,7 @@ def kp_pieces(plant: InversePlant, structure: StructureName, digits: int) -> lis
         below, above = pieces[0].status, pieces[-1].status
     else:
         family, stretches = event_free_stretches(plant)
-        resolution, pieces = fmpq(1, 10 ** (digits + 4)), []
-        for stretch in stretches:
-            pieces += refined(family, stretch, structure, resolution)
+        pieces = list(_searched(family, stretches, structure, digits))
         below = _status_beyond(family, pieces[0].low, pieces[0].status, structure)
         above = _status_beyond(family, pieces[-1].high, pieces[-1].status, structure)
     low, high = pieces[0].low, pieces[-1].high
@@ -191,33 +190,49 @@ def _merged_events(spans: list[tuple[fmpq, fmpq]]) -> list[Piece]:
 
 
 def refined(
-    family: SingularLineFamily, stretch: Piece, structure: StructureName, resolution: fmpq
+    family: SingularLineFamily,
+    stretch: Piece,
+    structure: StructureName,
+    resolution: fmpq,
+    known: Sequence[tuple[fmpq, fmpq]] = (),
 ) -> Iterator[Piece]:
-    """A stretch without events, bisected until each part is decided or too narrow to matter."""
-    if stretch.status is None:
-        yield stretch
+    """A stretch without events, bisected until each part is decided or too narrow to matter.
+
+    The open intervals in ``known`` are stabilizable.
+    """
+    middle, width = (stretch.low + stretch.high) / 2, stretch.high - stretch.low
+    if (stable_weight := family.stable_weight_at(middle)) < 0:
+        yield stretch._replace(status=False)
         return
-    middle = (stretch.low + stretch.high) / 2
-    branches, stable_weight = family.branches_near(middle, middle), family.stable_weight_at(middle)
-    plant = family.plant
-    # Where P control is stable, so is a small ki of the right sign.
-    if plant.forbids_derivative and _is_stable_when_scaled(plant.loop, stretch.low, stretch.high):
-        yield stretch
-        return
-    floor = (stretch.high - stretch.low) * resolution**2
-    pending, steps = [(stretch.low, stretch.high)], 0
+    branches, floor = family.branches_near(middle, middle), width * resolution**2
+    cuts, inside = {stretch.low, stretch.high}, []
+    for start, end in known:
+        # A part is closed unless it ends the stretch, so it must stop short of an open end.
+        low = stretch.low if start <= stretch.low else _just_inside(start, width, resolution)
+        high = stretch.high if stretch.high <= end else -_just_inside(-end, width, resolution)
+        if low < high:
+            cuts |= {low, high}
+            inside.append((low, high))
+    pending, steps = list(pairwise(sorted(cuts)))[::-1], 0
     while pending:
         low, high = pending.pop()
-        status = family.status(branches, stable_weight, low, high, structure)
+        status = (low, high) in inside or family.status(
+            branches, stable_weight, low, high, structure
+        )
         steps += 1
         report("Searching kp", steps)
-        narrowest = min(max(abs(low), abs(high)), stretch.high - stretch.low) * resolution
+        narrowest = min(max(abs(low), abs(high)), width) * resolution
         if status is not None or high - low <= max(narrowest, floor) or steps > MAX_STEPS:
             yield Piece(low, high, status)
         else:
             inset = (high - low) * fmpq(7, 16)
             middle = simplest_between(low + inset, high - inset)
             pending += [(middle, high), (low, middle)]
+
+
+def _just_inside(start: fmpq, width: fmpq, resolution: fmpq) -> fmpq:
+    step = (min(abs(start), width) or width * resolution) * resolution
+    return simplest_between(start + step / 4, start + step / 2)
 
 
 def stabilizing_gains(plant: InversePlant, kp: fmpq, structure: StructureName) -> list[PidGains]:
@@ -229,20 +244,36 @@ def stabilizing_gains(plant: InversePlant, kp: fmpq, structure: StructureName) -
     ]
 
 
-def _is_stable_when_scaled(loop: SingleDelayLoop, low: fmpq, high: fmpq | None) -> bool:
-    """Whether a proper loop is stable when multiplied by any number in (low, high)."""
+def _stable_factors(loop: SingleDelayLoop) -> list[tuple[fmpq | None, fmpq | None]]:
+    """Open intervals of factors on a proper loop that leave it stable. None is an infinite end."""
 
-    def allows(line: Line, side: int, end: fmpq | None) -> bool:
-        if end is None:
-            return line.a * side > 0
-        return line.at(end, fmpq(0)) * side > 0 or line.passes_through((end, fmpq(0)))
+    def end(cell: Cell, side: int) -> fmpq | None:
+        """The lower (1) or the upper (-1) one, rounded inward."""
+        corner = min(cell.corners, key=lambda each: (side * each.u).mid())
+        if all(line.is_frame for line in corner.lines):
+            return None
+        return exact_ends(corner.u)[side > 0] if corner.rational is None else corner.rational[0]
 
     cells = stable_cells(SingularLines(InversePlant(loop), ki=fmpq(0), kd=fmpq(0))).cells
-    for cell in cells:
-        edges = [(line, side) for line, side in cell.edges if not line.is_frame]
-        if all(allows(*edge, low) and allows(*edge, high) for edge in edges):
-            return True
-    return False
+    return [(end(cell, 1), end(cell, -1)) for cell in cells]
+
+
+def _searched(
+    family: SingularLineFamily, stretches: list[Piece], structure: StructureName, digits: int
+) -> Iterator[Piece]:
+    """Where P control is stable, so are a small ki of the right sign and a small kd."""
+    resolution, known = fmpq(1, 10 ** (digits + 4)), []
+    with suppress(UndecidedError):
+        for start, end in _stable_factors(family.plant.loop):
+            start = stretches[0].low if start is None else start
+            known.append((start, stretches[-1].high if end is None else end))
+    for stretch in stretches:
+        if stretch.status is not None:
+            yield from refined(family, stretch, structure, resolution, known)
+        elif any(start < stretch.low and stretch.high < end for start, end in known):
+            yield Piece(stretch.low, stretch.high, True)
+        else:
+            yield stretch
 
 
 def _status_beyond(
@@ -260,7 +291,9 @@ def _status_beyond(
         return before
     for gains in ((end, fmpq(0), fmpq(0)), *stabilizing_gains(plant, end, structure)):
         loop = plant.closed_by(gains)
-        if loop.gain_at_infinity is not None and _is_stable_when_scaled(loop, fmpq(1), None):
+        if loop.gain_at_infinity is not None and any(
+            high is None and (low is None or low <= 1) for low, high in _stable_factors(loop)
+        ):
             return True
     return None
 

@@ -1,5 +1,6 @@
 """How the singular lines move with kp, and whether they leave a stable polygon."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from functools import cache, cached_property
 from itertools import count
@@ -10,7 +11,6 @@ from ...derivations.formulas.singular_lines import REAL_BALANCE
 from ..arithmetic.evaluators import compiled
 from ..arithmetic.precision import NeedsPrecision, exact_ends
 from ..arithmetic.reals import as_arb
-from ..polynomials.exact import positive_roots
 from .feasibility import DualPoint, StructureName, is_feasible
 from .generator import Branch, Generator
 from .inverse_response import OMEGA, InversePlant
@@ -19,32 +19,18 @@ from .stable_cells import cutoff_frequencies
 
 
 def gain_bound(plant: InversePlant) -> fmpq:
-    """A bound on the |kp| of any stable PID, for this delay and all longer ones.
-
-    Where |R/N| < |kp| the loop gain exceeds 1. If that is so on too wide a band, the delay
-    winds the Nyquist curve around -1 more often than it can be unwound: by a quarter turn for
-    each pole and zero, and by less than a turn for each separate band.
-    """
-    poles, zeros = plant.loop.den.degree(), plant.loop.num.degree()
-    too_long = arb.pi() * (fmpq(poles + zeros + 2, 2) + poles + 6) / plant.delay
-
-    def is_too_high(bound: fmpq) -> bool:
-        roots = positive_roots(plant.den_size - bound**2 * plant.num_size)
-        changes = [root.ball for root in reversed(roots) if root.multiplicity % 2]
-        total_width = sum(changes[0::2], arb(0)) - sum(changes[1::2], arb(0))
-        return total_width > too_long
-
+    """A bound on the |kp| of any stable PID, for this delay and all longer ones."""
     if plant.relative_degree == 0:
         limit = abs(plant.leading_ratio)
         # If |R/N| nears its limit from below, some bound under that limit is too high.
         for k in count(1) if plant.high_frequency_excess < 0 else range(1, 8):
-            if is_too_high(bound := limit * (1 - fmpq(1, 2**k))):
+            if plant.is_too_high(bound := limit * (1 - fmpq(1, 2**k))):
                 return bound
         return limit
-    bound, growth = exact_ends(plant.gain_at(exact_ends(too_long)[1]))[1], fmpq(1, 100)
+    bound, growth = exact_ends(plant.gain_at(exact_ends(plant.widest_band)[1]))[1], fmpq(1, 100)
     while True:
         bound, growth = exact_ends(as_arb(bound * (1 + growth)).upper())[1], 2 * growth
-        if is_too_high(bound):
+        if plant.is_too_high(bound):
             return bound
 
 
@@ -87,7 +73,15 @@ class SingularLineFamily:
             return self._counted_at(kp=kp, ki=fmpq(0))[0]
         if self.plant.delay == 0:  # a line may leave through infinite frequency
             return self._counted_at(kp=kp)[0]
-        return self.stable_weight(self.branches_near(kp, kp))
+        (lowest, highest), ball = self._branch_ends, as_arb(kp)
+        reaching = bisect_right(lowest, ball.upper()) - bisect_left(highest, ball.lower())
+        return self._constant + reaching
+
+    @cached_property
+    def _branch_ends(self) -> tuple[list[arb], list[arb]]:
+        """Sorted, since a long delay makes thousands of branches, and as many stretches of kp."""
+        ends = [branch.lowest_and_highest for branch in self.generator.branches]
+        return sorted(low.lower() for low, _ in ends), sorted(high.upper() for _, high in ends)
 
     def branches_near(self, low: fmpq, high: fmpq) -> list[Branch]:
         """The branches of y that may carry a singular line for some kp in [low, high]."""
@@ -112,8 +106,6 @@ class SingularLineFamily:
         stable. Otherwise twice as many lines are taken.
         """
         plant = self.plant
-        if stable_weight < 0:
-            return False
         size = 4 if plant.delay > 0 else len(branches)
         while True:
             points = self._dual_points(branches[:size], branches, low, high)
@@ -204,19 +196,31 @@ class SingularLineFamily:
         points = [m._replace(offset=m.offset + shear) if m.frequency is None else m for m in points]
 
         @cache
+        def height(index: int) -> arb:
+            frequency = points[index].frequency
+            assert frequency is not None
+            return generator.offset(frequency) if 0 < index < len(lines) else points[index].offset
+
+        def rough_chord(first: int, last: int) -> arb:
+            """Wider than ``chord``, but far quicker where there are many pairs."""
+            one, other = points[first].frequency, points[last].frequency
+            assert one is not None and other is not None
+            return (height(last) - height(first)) / ((other - one) * (other + one)) + shear
+
+        @cache
         def chord(first: int, last: int) -> arb:
             if first == 0 and points[last].offset_sign:
                 return as_arb(points[last].offset_sign)
             one, other = points[first].frequency, points[last].frequency
             assert one is not None and other is not None
-            height = None if last < len(lines) else points[last].offset
-            slope = generator.chord(one, other, height) if one < other else arb.nan()
+            wall = None if last < len(lines) else points[last].offset
+            slope = generator.chord(one, other, wall) if one < other else arb.nan()
             are_neighbours = last == first + 1 and last < len(lines)  # so they may coincide
             if are_neighbours and (bound := generator.chord_bound(one, other)).is_finite():
                 slope = slope.intersection(bound) if slope.is_finite() else bound
             return slope + shear
 
-        return is_feasible(points, chord, stable_weight, structure)
+        return is_feasible(points, chord, rough_chord, stable_weight, structure)
 
 
 def _generator_up_to_a_peak(plant: InversePlant, reach: fmpq, beyond: fmpq) -> Generator:

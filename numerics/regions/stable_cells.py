@@ -49,7 +49,9 @@ def stable_cells(singular_lines: SingularLines) -> StableCells:
     if plant.delay == 0:
         return _without_delay(singular_lines)
     walls = _neutral_walls(singular_lines)
-    if walls is None:
+    if walls is None or (
+        "kp" in singular_lines.held and plant.is_too_high(singular_lines.held["kp"])
+    ):
         return StableCells([], fmpq(0))
     for cutoff in cutoff_frequencies(plant):
         if not plant.is_regular_beyond(cutoff, singular_lines.fixed_part):

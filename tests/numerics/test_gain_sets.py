@@ -205,3 +205,28 @@ def test_a_robust_set_with_a_curved_edge():
     found = dm.robust_set("0.762/(s^2+1.762s+0.762)", 0.1, (0, 0.762))
     (polygon,) = found.polygons
     assert len(polygon.vertices) > 5 and all(found.contains(*corner) for corner in polygon.vertices)
+
+
+@pytest.mark.parametrize(
+    ("plant", "high"),
+    [
+        ("(2s+1)exp(-0.1s)/(s+1)", 0.5),  # its gain rises toward 2, so no stable loop crosses 1
+        ("(1-s)exp(-s)/(1+s)", 1),
+    ],
+)
+def test_a_phase_margin_up_to_the_edge_of_neutral_stability(plant, high):
+    (found,) = dm.gain_intervals(plant, min_phase_margin=45)
+    assert [float(end) for end in found] == [-high, high]
+
+
+def test_a_kp_far_too_high_for_a_long_delay_needs_no_lines():
+    assert not dm.stabilizing_set("exp(-5000s)/(s+2)", 100)
+    assert not dm.stabilizable_delays("1/(s+2)", 100, up_to=5000).undecided
+
+
+def test_the_range_of_kp_with_a_hundred_lines_that_matter():
+    """The resonance limits kp, and there PI control does next to nothing for it."""
+    plant = "exp(-200s)/(s^2+0.3s+0.64)"
+    (found,), (plain,) = dm.kp_ranges(plant, "PI", digits=4), dm.gain_intervals(plant)
+    for ours, theirs in zip(found, plain, strict=True):
+        assert 1 - 1e-4 < float(ours) / float(theirs) < 1.002
