@@ -162,7 +162,11 @@ TRUE_CLAIM = Claim("", (">", ("+", "x", ONE), "x"), ("and", (">", "x", ZERO)), (
 FALSE_CLAIM = replace(TRUE_CLAIM, claim=(">", ("*", "x", "x"), "x"))
 
 QUICK = [
-    *(Plant(kind, "Plant", 1, spoil) for kind in READERS for spoil in (with_gain, with_hidden_mode)),
+    *(
+        Plant(kind, "Plant", 1, spoil)
+        for kind in READERS
+        for spoil in (with_gain, with_hidden_mode)
+    ),
     Plant("round-off", "Plant", 1, lambda x: type(x)(x.num, x.den[1:])),
     Plant("round-off", "Plant", 1, lambda x: type(x)(x.to_sympy() * (1 + 1e-6))),
     Plant("enclosures", "Enclosure.__pow__", 1, rounded_outward),
@@ -220,32 +224,70 @@ QUICK = [
     Plant("worst-cases", "worst_case", HUMPED, changed("value", partial(moved, by="1e-4"))),
     Plant("worst-cases", "worst_case", HUMPED, at_a_corner),
     Plant("equations", "worst_case", SCALAR, changed("value", partial(moved, by="-1e-4"))),
-    Plant("formula-designs", "place_poles", Case({ZERO: [ONE]}, {ZERO: [ONE, -ONE, ONE]}), changed("margin")),
+    Plant(
+        "formula-designs",
+        "place_poles",
+        Case({ZERO: [ONE]}, {ZERO: [ONE, -ONE, ONE]}),
+        changed("margin"),
+    ),
     Plant("limits", "max_delay_margin", BARE, changed("attained")),
     Plant("limits", "max_delay_margin", BARE, changed("value", partial(moved, by="0.002"))),
-    Plant("closed-forms", "derive", SHAPE, formula("delay_margin", lambda x: x * NUDGE), 3),
-    Plant("closed-forms", "derive", SHAPE, formula("delay_margin_conditions", without_last), 3),
-]  # fmt: skip
+    Plant("closed-forms", "derive", SHAPE, formula("delay_margin", lambda x: x * NUDGE), 5),
+    Plant("closed-forms", "derive", SHAPE, formula("delay_margin_conditions", without_last), 9),
+]
 SLOW = [
     Plant("control", "Plant", 1, with_gain),
     Plant("control", "Plant.to_control", 1, lambda x: x * (1 + 1e-12)),
     Plant("delays", "stabilizable_delays", UNSTABLE, ends("1e-5")),
     Plant("delays", "stabilizable_delays", UNSTABLE, ends("-1e-5")),
     Plant("delays-any-kp", "stabilizable_delays", UNSTABLE.with_delay(ONE), ends("-0.01")),
-    Plant("regions", "stabilizing_region", UNSTABLE, changed("slices", lambda x: [x[0], replace(x[1], at=x[0].at)]), 1),
-    Plant("worst-peaks", "worst_case", HUMPED, changed("peak_complementary_sensitivity", partial(moved, by="-1e-3")), 1),
-    Plant("worst-peaks", "worst_case", HUMPED, changed("peak_sensitivity", partial(moved, by="3e-3"))),
+    Plant(
+        "regions",
+        "stabilizing_region",
+        UNSTABLE,
+        changed("slices", lambda x: [x[0], replace(x[1], at=x[0].at)]),
+        1,
+    ),
+    Plant(
+        "worst-peaks",
+        "worst_case",
+        HUMPED,
+        changed("peak_complementary_sensitivity", partial(moved, by="-1e-3")),
+        1,
+    ),
+    Plant(
+        "worst-peaks", "worst_case", HUMPED, changed("peak_sensitivity", partial(moved, by="3e-3"))
+    ),
     Plant("ranges", "stable_range", UNCERTAIN, ends("0.01")),
     Plant("charts", "stability_chart", lag(K=[1, 2], L=[0.5, 0.6]), changed("cells", wrong_counts)),
     Plant("equation-sets", "stable_range", SCALAR_DELAY, ends("0.01")),
     Plant("designs", "design", LAG, stronger(sp.Rational(101, 100))),
     Plant("optima", "design", lag(K=[1], L=[1]), with_false_optimum, 1),
-    Plant("family-margins", "design", UNCERTAIN, stronger(sp.Rational(21, 20))),
-    Plant("tradeoffs", "tradeoff", UNSTABLE, changed("points", lambda x: [replace(x[0], margin=moved(x[0].margin))])),
-    Plant("conditions", "derive", SHAPE, formula("stability_conditions_with_delay", without_last), 3),
-    Plant("conditions", "derive", SHAPE, formula("stability_conditions_for_every_delay", without_last), 3),
-    Plant("exported", "export", SHAPE, lambda x: x.replace("return _least_delay(", "return 1.00001*_least_delay("), 3),
+    Plant("family-margins", "design", UNCERTAIN, stronger(sp.Rational(21, 20)), 5),
+    Plant(
+        "tradeoffs",
+        "tradeoff",
+        UNSTABLE,
+        changed("points", lambda x: [replace(x[0], margin=moved(x[0].margin))]),
+    ),
+    Plant(
+        "conditions", "derive", SHAPE, formula("stability_conditions_with_delay", without_last), 9
+    ),
+    Plant(
+        "conditions",
+        "derive",
+        SHAPE,
+        formula("stability_conditions_for_every_delay", without_last),
+        9,
+    ),
+    Plant(
+        "exported",
+        "export",
+        SHAPE,
+        lambda x: x.replace("return _least_delay(", "return 1.00001*_least_delay("),
+        5,
+    ),
     Plant("gradients", "margin_gradient", LAG, lambda x: x | {"ki": moved(x["ki"])}),
     Plant("gradients", "derive", LAG, formula("margin_gradient", nudged_kd), 1),
     Plant("claims", "Claim.check", FALSE_CLAIM, fixed("status", "proved")),
-]  # fmt: skip
+]

@@ -31,7 +31,7 @@ SHAPES = [
     ("exp(-L*s)/((s-p)*(s-q))", "PD"),
     ("(z-s)*exp(-L*s)/((z+s)*(s-p))", "PD"),
 ]
-_POINTS = 4
+_POINTS = 8
 _STEP = Fraction(1, 10**36)
 Shape = tuple[str, str]
 Values = dict[str, Fraction]

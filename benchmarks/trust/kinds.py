@@ -108,21 +108,34 @@ _NEUTRAL = _until(
 _families = partial(_sized, boxes.random_family)
 _equations = partial(_sized, equations.random_equations)
 
-# fmt: off
 KINDS = {
-    "control": Kind("Models of python-control", _usable(conversions.of_control), conversions.judge_control),
-    "scipy": Kind("Models of SciPy", _usable(conversions.of_scipy), models.judge),
-    "sympy": Kind("Models of SymPy", _usable(conversions.of_sympy), models.judge),
-    "round-off": Kind("State-space models with round-off", conversions.rounded_states, conversions.judge_rounded),
-    "text": Kind("Plain text", _usable(lambda rng: pasted.Text(rng).given()), models.judge),
-    "latex": Kind("LaTeX", _usable(lambda rng: pasted.Latex(rng).given()), models.judge),
-    "matlab": Kind("MATLAB", _usable(lambda rng: pasted.Matlab(rng).given()), models.judge),
-    "enclosures": Kind("Arithmetic and digits of enclosures", enclosures.random_enclosure, enclosures.judge),
-    "stability": Kind("Stability and root counts", _any_loop, questions.stability),
-    "margins": Kind("Delay and phase margins", _any_loop, questions.margins),
+    "control": Kind(
+        "Models of python-control",
+        _usable(conversions.of_control),
+        conversions.judge_control,
+        6_000,
+    ),
+    "scipy": Kind("Models of SciPy", _usable(conversions.of_scipy), models.judge, 6_000),
+    "sympy": Kind("Models of SymPy", _usable(conversions.of_sympy), models.judge, 1_000),
+    "round-off": Kind(
+        "State-space models with round-off",
+        conversions.rounded_states,
+        conversions.judge_rounded,
+        4_000,
+    ),
+    "text": Kind("Plain text", _usable(lambda rng: pasted.Text(rng).given()), models.judge, 1_000),
+    "latex": Kind("LaTeX", _usable(lambda rng: pasted.Latex(rng).given()), models.judge, 1_000),
+    "matlab": Kind("MATLAB", _usable(lambda rng: pasted.Matlab(rng).given()), models.judge, 2_000),
+    "enclosures": Kind(
+        "Arithmetic and digits of enclosures", enclosures.random_enclosure, enclosures.judge, 30_000
+    ),
+    "stability": Kind("Stability and root counts", _any_loop, questions.stability, 20_000),
+    "margins": Kind("Delay and phase margins", _any_loop, questions.margins, 8_000),
     "gain-margins": Kind("Gain margins", _loops(_is_stable), questions.gain_margins),
-    "windows": Kind("Delay windows", _SINGLE, questions.windows),
-    "fixed-delays": Kind("Windows beside fixed delays", _FIXED_DELAY, questions.windows_beside_fixed_delays),
+    "windows": Kind("Delay windows", _SINGLE, questions.windows, 1_000),
+    "fixed-delays": Kind(
+        "Windows beside fixed delays", _FIXED_DELAY, questions.windows_beside_fixed_delays
+    ),
     "roots": Kind("Roots", _any_loop, questions.roots),
     "strong": Kind("Strong stability", _NEUTRAL, robustness.strong_stability),
     "peaks": Kind("Sensitivity peaks", _PLAIN, robustness.peaks),
@@ -132,40 +145,61 @@ KINDS = {
     "matrices": Kind("Delay equations as matrices", matrices.random_matrices, matrices.judge),
     "high-order": Kind("Orders 9 to 30", families.high_order, variants.any_question),
     "stiff": Kind("Stiff loops", families.stiff, variants.any_question),
-    "holds": Kind("Several holds, and distributed delays", families.distributed, variants.any_question),
+    "holds": Kind(
+        "Several holds, and distributed delays", families.distributed, variants.any_question
+    ),
     "irrational": Kind("Irrational numbers", _any_loop, variants.irrational_numbers),
-    "sweep": Kind("`sweep`", _any_loop, tables.sweep),
+    "sweep": Kind("`sweep`", _any_loop, tables.sweep, 1_500),
     "batch": Kind("`batch`", _rows, tables.batch),
-    "routh": Kind("Routh counts", _SINGLE, gain_sets.routh_counts),
+    "routh": Kind("Routh counts", _SINGLE, gain_sets.routh_counts, 4_000),
     "routh-intervals": Kind("Routh intervals", _SINGLE, gain_sets.routh_intervals),
     "intervals": Kind("Intervals of one gain", _SINGLE, gain_sets.gain_intervals),
-    "internal-intervals": Kind("The same, with internal delays", _INTERNAL, gain_sets.gain_intervals),
+    "internal-intervals": Kind(
+        "The same, with internal delays", _INTERNAL, gain_sets.gain_intervals
+    ),
     "phase-intervals": Kind("The same, with a phase margin", _SINGLE, gain_sets.phase_margin_gains),
     "polygons": Kind("Polygons of (ki, kd)", _SINGLE, gain_sets.stabilizing_set),
     "robust": Kind("`robust_set`", _STRICT, gain_sets.robust_set),
-    "kp-ranges": Kind("`kp_ranges`", _SINGLE, projections.kp_ranges),
+    "kp-ranges": Kind("`kp_ranges`", _SINGLE, projections.kp_ranges, FEW),
     "delays": Kind("`stabilizable_delays` at one kp", _STRICT, projections.delays_at_one_kp, FEW),
-    "delays-any-kp": Kind("`stabilizable_delays` at any kp", _STRICT, projections.delays_at_any_kp, FEW),
+    "delays-any-kp": Kind(
+        "`stabilizable_delays` at any kp", _STRICT, projections.delays_at_any_kp, FEW
+    ),
     "regions": Kind("Regions in slices", _STRICT, projections.regions, FEW),
     "worst-cases": Kind("Worst cases of families", _families(1, 2, 3, 4), boxes.judge_worst_case),
     "worst-peaks": Kind("Worst peaks of families", _families(1, 2, 3), boxes.judge_peaks, FEW),
     "ranges": Kind("Stable ranges", _families(1, 1, 2), boxes.judge_range, FEW),
     "charts": Kind("Stability charts", _families(2), boxes.judge_chart, FEW),
-    "equations": Kind("Worst cases of equations", _equations(1, 2, 3, may_be_free=True), boxes.judge_worst_case),
+    "equations": Kind(
+        "Worst cases of equations", _equations(1, 2, 3, may_be_free=True), boxes.judge_worst_case
+    ),
     "equation-sets": Kind("Ranges and charts of equations", _equations(1, 2), boxes.judge_set, FEW),
     "designs": Kind("Designs", _PLAIN, designs.design, FEW),
-    "optima": Kind("Optima, and designs for families", _families(0, 0, 1, 2, varies_gains=False), designs.optimum, FEW),
-    "family-margins": Kind("Phase and gain margins for families", _families(1, 2, varies_gains=False), designs.family_margins, FEW),
+    "optima": Kind(
+        "Optima, and designs for families",
+        _families(0, 0, 1, 2, varies_gains=False),
+        designs.optimum,
+        FEW,
+    ),
+    "family-margins": Kind(
+        "Phase and gain margins for families",
+        _families(1, 2, varies_gains=False),
+        designs.family_margins,
+        FEW,
+    ),
     "formula-designs": Kind("Designs by formula", designs.special_plant, designs.by_formula),
     "limits": Kind("`max_delay_margin`", designs.unstable_plant, designs.largest_margin),
-    "tradeoffs": Kind("`tradeoff`", _loops(lambda case: case.ki, _has_one_delay, _is_plain), designs.tradeoff, FEW),
+    "tradeoffs": Kind(
+        "`tradeoff`", _loops(lambda case: case.ki, _has_one_delay, _is_plain), designs.tradeoff, FEW
+    ),
     "closed-forms": Kind("Closed forms", formulas.random_shape, formulas.closed_forms),
-    "conditions": Kind("Conditions for stability", formulas.random_shape, formulas.stability_conditions),
+    "conditions": Kind(
+        "Conditions for stability", formulas.random_shape, formulas.stability_conditions
+    ),
     "exported": Kind("Exported Python", formulas.random_shape, formulas.exported),
     "gradients": Kind("Gradients", _loops(formulas.has_a_gradient), formulas.gradients),
     "claims": Kind("Claims", claim_verdicts.draw, claim_verdicts.judge),
 }
-# fmt: on
 
 
 def planned(seed: int, names: Iterable[str], count: int | None = None) -> list[Question]:

@@ -233,19 +233,37 @@ def _past_origin(terms: Terms, line: float) -> tuple[Any, float, complex | None]
     return mp.mpf(s.imag), order * cmath.phase(s / line), float(first) * s**order
 
 
+class _Beside:
+    """A function where floats cancel: its series about the last point evaluated in full."""
+
+    def __init__(self, terms: Terms, line: Fraction) -> None:
+        derivatives = [terms]
+        for _ in range(3):
+            derivatives.append(slope_of(derivatives[-1]))
+        self.functions, self._line, self._height = list(map(Function, derivatives)), line, None
+
+    def value_and_rate(self, height: Any) -> tuple[complex, float]:
+        if self._height is not None:
+            (a, b, c), d = self._series, 1j * float(height - self._height)
+            value, size = a + b * d + c * d * d / 2, abs(a) + abs(b * d) + abs(c * d * d)
+            third = self.functions[3].bound(float(self._line), float(height) + 1) * abs(d) ** 2
+            if 1e-15 * size + third * abs(d) < 1e-3 * abs(value):
+                return value, abs(b + c * d) + third + 1e-15 * abs(b)
+        s = mp.mpc(real(self._line), height)
+        self._height, self._series = height, [complex(f(s)) for f in self.functions[:3]]
+        return self._series[0], abs(self._series[1])
+
+
 def _walked_turn(terms: Terms, line: Fraction) -> float:
     """With several delays. By Taylor's theorem no step can pass round the origin."""
-    slope = slope_of(terms)
-    f, df, ddf = Function(terms), Function(slope), Function(slope_of(slope))
-    x, long_x = float(line), real(line)
+    beside, x = _Beside(terms, line), float(line)
+    f, df, ddf, _ = beside.functions
     top, (height, turn, last) = _far_height(terms, x), _past_origin(terms, x)
     for _ in range(20_000):
         s = complex(x, height)
         value, rate = f.rough(s), abs(df.rough(s))
         if abs(value) < 1e-10 * f.bound(x, abs(s)):
-            value = complex(f(mp.mpc(long_x, height)))
-        if rate < 1e-10 * df.bound(x, abs(s)):
-            rate = abs(complex(df(mp.mpc(long_x, height))))
+            value, rate = beside.value_and_rate(height)
         turn += cmath.phase(value / (last or value))
         if s.imag > top:
             den = terms[Fraction(0)]

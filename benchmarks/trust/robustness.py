@@ -17,7 +17,7 @@ from .oracle import Terms, Unjudged, exact, mp, real
 from .polynomials import common_factor
 
 TOLERANCE = 1e-6
-_POINTS, _MOST_HUMPS = 20_001, 40
+_POINTS, _HUMPS_KEPT = 20_001, (500, 100, 20, 20, 20)
 
 
 def highest(top: Terms, bottom: Terms, time: Fraction, points: int = _POINTS) -> float:
@@ -29,22 +29,26 @@ def highest(top: Terms, bottom: Terms, time: Fraction, points: int = _POINTS) ->
         return np.nan_to_num(abs(num.rough(s, np.exp) / den.rough(s, np.exp)), posinf=0)
 
     grid = np.geomspace(1e-5, 1e5, points) / float(time)
+    if (longest := max(*top, *bottom)) > 10 * time:  # a dozen points in each of the first ripples
+        grid = np.union1d(grid, np.arange(1, 2 * points) / float(2 * longest))
     with np.errstate(all="ignore"):
         heights = size(grid)
         humps = 1 + np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:]))
-        humps = humps[np.argsort(heights[humps])[-_MOST_HUMPS:]]
-        middles, width, best = grid[humps], grid[1] / grid[0] - 1, heights.max()
-        for _ in range(5):
-            nearby = np.outer(middles, 1 + np.linspace(-width, width, 17))
-            heights, width = size(nearby), width / 8
-            middles = nearby[np.arange(len(humps)), heights.argmax(axis=1)]
-            best = heights.max(initial=best)
+        middles, tops, best = grid[humps], heights[humps], heights.max()
+        widths = np.maximum(grid[humps + 1] - middles, middles - grid[humps - 1])
+        for kept in _HUMPS_KEPT:
+            chosen = np.argsort(tops)[-kept:]
+            chosen = chosen[tops[chosen] > best / 100]
+            nearby = middles[chosen, None] + np.outer(widths[chosen], np.linspace(-1, 1, 17))
+            heights, widths = size(nearby), widths[chosen] / 8
+            middles = nearby[np.arange(len(chosen)), heights.argmax(axis=1)]
+            tops, best = heights.max(axis=1), heights.max(initial=best)
     if points < _POINTS:
         return best
     ends = (mp.j * mp.mpf(10) ** exponent for exponent in (-40, 40))
     spikes = (
         _spike(num, den, oracle.root_near(bottom, mp.mpc(pole), 1))
-        for pole in _poles_near_axis(bottom, grid[humps])
+        for pole in _poles_near_axis(bottom, middles[np.argsort(tops)[-3:]])
     )
     return max(best, *spikes, *(float(abs(num(s) / den(s))) for s in ends))
 

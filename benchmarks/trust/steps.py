@@ -22,7 +22,7 @@ from .polynomials import divided
 
 TOLERANCE = 1e-5
 _BAND = 0.02
-_GROWTH, _MOST_WINDOWS = 8, 12
+_GROWTH, _MOST_WINDOWS, _MOST_POINTS = 8, 12, 2**19
 
 
 class Curve(NamedTuple):
@@ -51,17 +51,19 @@ def _response(top: oracle.Terms, case: Case, final: float) -> Curve:
     """On ever longer windows, until it has died away. Each must match the one before."""
     end = float(max(case.time, *case.characteristic))
     parts, points, size = [_window(top, case, final, end, 2**13)], 2**13, abs(final)
-    while len(parts) < _MOST_WINDOWS and points <= 2**19:
+    while len(parts) < _MOST_WINDOWS and points <= _MOST_POINTS:
         last, window = parts[-1], _window(top, case, final, end * _GROWTH, points)
         size = max(size, abs(window.error + final).max())
         late = last.time > end * 0.7
         gap = abs(np.interp(last.time[late], window.time, window.error) - last.error[late])
-        if gap.max() > 2e-3 * size or window.doubt[window.time > end].mean() > 2e-4 * size:
+        gap -= 3 * (np.interp(last.time[late], window.time, window.doubt) + last.doubt[late])
+        is_blurred = window.doubt[window.time > end].mean() > 2e-4 * size
+        if gap.max() > 1e-4 * size or (is_blurred and points < _MOST_POINTS):
             points *= 4
             continue
         parts.append(Curve(*(part[window.time > last.time[-1]] for part in window)))
         end *= _GROWTH
-        if abs(window.error[window.time > end * 0.7]).max() < 1e-9 * size:
+        if abs(window.error[window.time > end * 0.7]).max() < 1e-7 * size:
             break
     else:
         raise Unjudged("the response rings for too long")
@@ -116,7 +118,8 @@ def measures(case: Case, rng: Random) -> None:
         answer, curve = dm.step_response(case.plant, case.pid, step), _response(num, case, final)
         _judge_measures(answer, curve, final, float(step == "setpoint"))
         error, doubt = (np.interp(answer.time, curve.time, part) for part in curve[1:])
-        excess = abs(answer.output - final - error) - 3 * doubt - 3 * answer.error
+        # On a jump, the smoothing misses by half of it, and the doubt is about a sixth.
+        excess = abs(answer.output - final - error) - 4 * doubt - 3 * answer.error
         worst = int(excess.argmax())
         is_near = excess[worst] <= TOLERANCE * abs(answer.peak)
         same(f"the output at {answer.time[worst]} is {answer.output[worst]}", True, is_near)

@@ -25,6 +25,7 @@ _DECAY_COLUMN = 4
 _UNSTABLE = 1e4
 _INFEASIBLE = 2e3
 """Costs from here up miss a constraint. Below, a cost is minus the logarithm of the merit."""
+_SAME_PLACE = 0.05
 _ROUNDING_LOSS = 1e-3
 """How much merit may be given up for shorter gains."""
 
@@ -163,10 +164,12 @@ class Search:
         history = [seeds[0]]
         for number, population in enumerate(populations):
             report("Searching gains", number, len(populations))
-            history += self._evolved(population)
+            best = history[self.costs(np.array(history)).argmin()] if number else None
+            history += self._evolved(population, best)
         return np.array(history)
 
-    def _evolved(self, population: Array) -> list[Array]:
+    def _evolved(self, population: Array, best: Array | None) -> list[Array]:
+        """It stops early if it closes in on ``best``, which an earlier population has refined."""
         start = population[np.arange(_POPULATION) % len(population)][:, self._columns]
         start[len(population) :] *= 1 + 0.02 * self._random.standard_normal(
             start[len(population) :].shape
@@ -180,8 +183,10 @@ class Search:
 
         history: list[Array] = []
 
-        def record(intermediate_result: Any) -> None:
+        def record(intermediate_result: Any) -> bool:
             history.extend(points_of(intermediate_result.x[None]))
+            members = points_of(intermediate_result.population)[:, self._columns]
+            return best is not None and np.allclose(members, best[self._columns], _SAME_PLACE, 0)
 
         differential_evolution(
             lambda values: self.costs(points_of(values.T)),
