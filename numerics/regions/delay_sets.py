@@ -1,6 +1,7 @@
 """The delays at which some PID controller is stable."""
 
 import heapq
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from ..arithmetic.precision import bits_for, checked_digits, exact_ends, working
 from ..arithmetic.progress import report
 from ..arithmetic.reals import exact_real, optional_bound, to_sympy
 from ..loops.windows import loop_windows
+from ..polynomials.exact import complex_roots
 from .inverse_response import InversePlant, PidGains
 from .kp_ranges import event_free_stretches, kp_pieces, refined, stabilizing_gains
 from .lines_over_delays import LinesOverDelays
@@ -22,6 +24,7 @@ from .pieces import Piece, assembled, is_tight
 
 MAX_STEPS = 2000
 """How many stretches of delay are tried, beyond those that locate the ends."""
+_MOST_DETAIL = 400
 
 
 class _Sample(NamedTuple):
@@ -100,7 +103,7 @@ def stabilizable_delays(
             "the search over delays needs a plant with more poles than zeros; use kp_ranges at one "
             "delay at a time"
         )
-    with working_precision(4 * bits_for(digits) + 64):
+    with working_precision(4 * bits_for(digits) + 64 + _detail_bits(inverse)):
         search = _Search(inverse, gain, limit)
         first, last = search.sample(fmpq(0)), search.sample(limit)
         pieces = search.pieces(first, last, digits)
@@ -115,6 +118,14 @@ def stabilizable_delays(
     return Intervals(
         tuple(intervals), "delay", meaning, tuple(undecided), notes, points, to_sympy(limit)
     )
+
+
+def _detail_bits(plant: InversePlant) -> int:
+    """A pole or a zero close beside the axis makes a spike, which takes more bits to resolve."""
+    with working_precision(_MOST_DETAIL):
+        roots = (root for root, _ in complex_roots(plant.loop.num * plant.loop.den))
+        shares = [float(abs(z.real) / abs(z)) for z in roots if not z.real.contains(0)]
+    return min(_MOST_DETAIL, 3 * math.floor(-math.log2(max(min(shares, default=1), 1e-300))))
 
 
 class _Search:

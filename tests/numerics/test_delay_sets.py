@@ -109,3 +109,8 @@ def test_the_kp_range_of_a_second_order_plant_near_its_limit():
     assert agrees(low, "1.998000000") and agrees(high, "1.998000600") and not found.undecided
     assert dm.stability(plant, dm.stabilizing_set(plant, 1.9980005).polygons[0].example).stable
     assert not dm.stabilizing_set(plant, 1.9980007)
+
+
+def test_zeros_a_hair_from_the_axis_leave_no_delay_undecided():
+    found = dm.stabilizable_delays("(s^2+1e-18*s+4)/(s+1)^3", up_to=0.5, digits=2)
+    assert not found.undecided and 0.3 in found
