@@ -14,6 +14,7 @@ import delaymargin as dm
 from benchmarks.trust import boxes, equations, matrices, residues
 from benchmarks.trust.cases import ZERO, Case
 from benchmarks.trust.claims_oracle import Case as Claim
+from benchmarks.trust.designs import Request
 from delaymargin.derivations.base.short_forms import Gradient
 
 ONE, NUDGE = Fraction(1), 1 + sp.Rational(1, 10**10)
@@ -262,8 +263,21 @@ SLOW = [
     Plant("charts", "stability_chart", lag(K=[1, 2], L=[0.5, 0.6]), changed("cells", wrong_counts)),
     Plant("equation-sets", "stable_range", SCALAR_DELAY, ends("0.01")),
     Plant("designs", "design", LAG, stronger(sp.Rational(101, 100))),
-    Plant("optima", "design", lag(K=[1], L=[1]), with_false_optimum, 1),
-    Plant("family-margins", "design", UNCERTAIN, stronger(sp.Rational(21, 20)), 5),
+    Plant(
+        "optima",
+        "design",
+        Request(lag(K=[1], L=[1]), "PI", {"max_sensitivity": 2}),
+        with_false_optimum,
+    ),
+    *(
+        Plant(
+            "family-margins",
+            "design",
+            Request(UNCERTAIN, "PI", bounds),
+            stronger(sp.Rational(21, 20)),
+        )
+        for bounds in ({"min_phase_margin": 60}, {"min_gain_margin": 3})
+    ),
     Plant(
         "tradeoffs",
         "tradeoff",

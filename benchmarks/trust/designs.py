@@ -1,10 +1,12 @@
 """Judges designs and limits: what is said of each controller holds, and no rival beats a bound."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import differential_evolution, minimize
@@ -12,7 +14,7 @@ from scipy.optimize import differential_evolution, minimize
 import delaymargin as dm
 
 from . import oracle, questions
-from .boxes import Family, rough_margin
+from .boxes import Family, random_family, rough_margin
 from .cases import ZERO, Case
 from .families import ONE, factors, random_delay, random_sign, random_size
 from .judging import Disagreement, asking, close, encloses, fraction, same
@@ -20,6 +22,7 @@ from .oracle import real
 from .polynomials import times
 from .robustness import TOLERANCE, peak
 
+_MARGIN = ONE / 20
 _PEAKS = "max_sensitivity", "max_complementary_sensitivity"
 
 
@@ -60,34 +63,74 @@ def design(case: Case, rng: Random) -> None:
         _judge_measures(loop, found, rng)
 
 
-def _for_all(
-    family: Family, bounds: dict[str, Any], rng: Random
-) -> tuple[dm.Design, list[Case], str]:
+class Request(NamedTuple):
+    family: Family
+    structure: str
+    bounds: dict[str, float]
+
+    def __str__(self) -> str:
+        return f"{self.family}, {self.structure}, {self.bounds}"
+
+
+def _seems_possible(family: Family, bounds: dict[str, float], rng: Random) -> bool:
+    """Whether a plain PI meets the request at the corners, and at some other plants."""
+    plants = [family.member(values) for values in family.samples(rng, 2 * len(family.ranges))]
+    for kp in (family.gains["kp"] / share for share in (1, 4, 16, 64)):
+        with suppress(Disagreement):
+            for plant in plants:
+                judge_requirements(
+                    replace(plant, kp=kp, ki=kp / 100, kd=ZERO), _MARGIN, bounds, rng
+                )
+            return True
+    return False
+
+
+def _request(
+    rng: Random, sizes: tuple[int, ...], choose: Callable[[], dict[str, float]]
+) -> Request:
+    """A request that cannot be met would only time the search for something else to offer."""
+    while True:
+        family, bounds = random_family(rng, rng.choice(sizes), varies_gains=False), choose()
+        if _seems_possible(family, bounds, rng):
+            return Request(family, rng.choice(("PI", "PID")), bounds)
+
+
+def peak_request(rng: Random) -> Request:
+    return _request(rng, (0, 0, 1, 2), lambda: {"max_sensitivity": rng.choice((1.6, 2))})
+
+
+def margin_request(rng: Random) -> Request:
+    def choose() -> dict[str, float]:
+        both = (
+            ("min_phase_margin", rng.choice((30, 45, 60))),
+            ("min_gain_margin", rng.choice((2, 3))),
+        )
+        return dict(rng.sample(both, rng.choice((1, 2, 2))))
+
+    return _request(rng, (1, 2), choose)
+
+
+def for_all(request: Request, rng: Random) -> tuple[dm.Design, Case]:
     """Every sampled plant meets the requirements, and has no less than the margin given."""
-    structure = rng.choice(("PI", "PID"))
-    with asking((structure, bounds)):
-        found = dm.design(family.plant, ONE / 20, structure, for_all=family.box, **bounds)
-        members = [family.member(x).under(found.controller) for x in family.samples(rng, 3)]
-        for member in members if family.ranges else members[:1]:
-            judge_requirements(member, ONE / 20, bounds, rng)
-            same(f"no margin is below {found.margin}", True, member.margin >= found.margin.lower)
-    return found, members, structure
+    family, structure, bounds = request
+    found = dm.design(family.plant, _MARGIN, structure, for_all=family.box, **bounds)
+    for values in family.samples(rng, 3 * bool(family.ranges)):
+        judge_requirements(
+            loop := family.member(values).under(found.controller), _MARGIN, bounds, rng
+        )
+        same(f"no margin is below {found.margin}", True, loop.margin >= found.margin.lower)
+    return found, loop
 
 
-def family_margins(family: Family, rng: Random) -> None:
-    bounds = {"min_phase_margin": rng.choice((30, 45, 60)), "min_gain_margin": rng.choice((2, 3))}
-    _for_all(family, dict(rng.sample(sorted(bounds.items()), rng.randint(1, 2))), rng)
-
-
-def optimum(family: Family, rng: Random) -> None:
+def optimum(request: Request, rng: Random) -> None:
     """For one plant, a float search cannot beat it."""
-    most = rng.choice((1.6, 2))
-    found, (loop, *_), structure = _for_all(family, {"max_sensitivity": most}, rng)
+    (found, loop), (family, structure, bounds) = for_all(request, rng), request
+    most = bounds["max_sensitivity"]
     if found.optimum is None:
         raise dm.UndecidedError("the best integral gain")
     same("the optimum holds the design's own gain", True, loop.ki in found.optimum)
     if not family.ranges and (rival := _rival(loop, most, structure, rng)) is not None:
-        meets = rival.stable and rival.margin > real(ONE / 20) and peak(rival, False) < most
+        meets = rival.stable and rival.margin > real(_MARGIN) and peak(rival, False) < most
         if meets and real(rival.ki) > found.optimum.upper:
             raise Disagreement(f"{rival.pid} beats the optimum {found.optimum.upper}")
 

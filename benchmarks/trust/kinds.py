@@ -175,17 +175,9 @@ KINDS = {
     ),
     "equation-sets": Kind("Ranges and charts of equations", _equations(1, 2), boxes.judge_set, FEW),
     "designs": Kind("Designs", _PLAIN, designs.design, FEW),
-    "optima": Kind(
-        "Optima, and designs for families",
-        _families(0, 0, 1, 2, varies_gains=False),
-        designs.optimum,
-        FEW,
-    ),
+    "optima": Kind("Optima, and designs for families", designs.peak_request, designs.optimum, FEW),
     "family-margins": Kind(
-        "Phase and gain margins for families",
-        _families(1, 2, varies_gains=False),
-        designs.family_margins,
-        FEW,
+        "Phase and gain margins for families", designs.margin_request, designs.for_all, FEW
     ),
     "formula-designs": Kind("Designs by formula", designs.special_plant, designs.by_formula),
     "limits": Kind("`max_delay_margin`", designs.unstable_plant, designs.largest_margin),
