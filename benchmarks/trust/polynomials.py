@@ -59,7 +59,11 @@ def real_product(first: Polynomial, second: Polynomial) -> Polynomial:
 
 
 def positive_roots(p: list[Decimal]) -> list[tuple[Decimal, int]]:
-    """Rising, with multiplicities. By Rolle's theorem, those of the derivative part them."""
+    """Rising, with multiplicities.
+
+    By Rolle's theorem, those of the derivative of p/x^k part them. With k where the coefficients
+    change sign, that has one change fewer.
+    """
     while p and not p[0]:
         p = p[1:]
     if len({value > 0 for value in p if value}) < 2:
@@ -69,7 +73,8 @@ def positive_roots(p: list[Decimal]) -> list[tuple[Decimal, int]]:
     sizes = [abs(value) for value in p]
     least, most = sizes[0] / (2 * max(sizes)), 2 * max(sizes) / sizes[-1]
     slope, roots, posts = derivative(p), [], [(least, p[0])]
-    for point, multiplicity in positive_roots(slope):
+    k = next(power for power, value in enumerate(p) if value * p[0] < 0)
+    for point, multiplicity in positive_roots(add([(i - k) * x for i, x in enumerate(p)], [])):
         if least < point < most:
             value = at(p, point)
             if abs(value) < _NEGLIGIBLE * at(sizes, point):
@@ -103,3 +108,16 @@ def _root_between(
 def _middle(low: Decimal, high: Decimal) -> Decimal:
     decades = high.adjusted() - low.adjusted()
     return low.scaleb(decades // 2) if decades > 1 else (low + high) / 2
+
+
+def divided(p: Polynomial, divisor: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """The quotient and the remainder, in exact numbers."""
+    quotient: Polynomial = []
+    while len(p) >= len(divisor):
+        term = [0] * (len(p) - len(divisor)) + [p[-1] / divisor[-1]]
+        quotient, p = add(quotient, term), add(p, times(term, divisor, [-1]))
+    return quotient, p
+
+
+def common_factor(first: Polynomial, second: Polynomial) -> Polynomial:
+    return common_factor(second, divided(first, second)[1]) if second else first
