@@ -1,14 +1,16 @@
 """Subcommands that check claims. They import Hypothesis only when run."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import click
 
 from ..derivations.base.errors import InputError
 from ..numerics.arithmetic.progress import tracked
-from ..reports.text.verdicts import coverage_table, verdict_page, verdict_table
+from ..reports.text.verdicts import claim_text, coverage_table, verdict_page, verdict_table
 from ..verify.evidence.checks import Effort
-from ..verify.user.claim import Claim
+from ..verify.user.claim import Claim, ClaimVerdict
+from ..verify.user.lemmas import lemma_verdicts
 from .inputs import given_values
 from .options import (
     FAILED_CHECK,
@@ -69,9 +71,10 @@ def verify(
 
     IDS are the names of claims, or their beginnings; --list shows them. With none, all are checked.
 
-    A claim is proved (on its whole domain), tested (on random examples), reproduced (a worked
-    example), refuted (by a certified counterexample), a misprint, or undecided. The exit status is
-    1 if a verdict differs from the one recorded in this package.
+    A claim is proved (by the proof kernel), argued (exact steps, linked in words), tested (on
+    random examples), reproduced (a worked example), refuted (by a certified counterexample), a
+    misprint, or undecided. The exit status is 1 if a verdict differs from the one recorded in this
+    package.
     """
     from ..verify.papers import papers_named, selected
 
@@ -103,7 +106,7 @@ def verify(
     'check "atan(x) < x" --for "x in [0.01, 100]"',
     'check "margin(1/(s-p), kp) < 1/p for p > 0, kp > p"',
 )
-@click.argument("statement")
+@click.argument("statement", required=False)
 @click.option(
     "--for",
     "--domain",
@@ -112,24 +115,50 @@ def verify(
     metavar="TEXT",
     help='The values for which it is claimed, such as "x in [0, 1]" or "p > 0". May be repeated.',
 )
+@click.option(
+    "--lemmas",
+    metavar="FILE",
+    help="A file of definitions and lemmas for the proof. With no STATEMENT, check each of them.",
+)
+@click.option("--steps", is_flag=True, help="Print each statement that the proof kernel checked.")
 @let_option
 @_search_options
 @json_option
 def check(
-    statement: str, domain: tuple[str, ...], let: Lets, thorough: bool, seed: int, as_json: bool
+    statement: str | None,
+    domain: tuple[str, ...],
+    lemmas: str | None,
+    let: Lets,
+    steps: bool,
+    as_json: bool,
+    **search: Any,
 ) -> int:
     """Prove, test or refute a claim of your own.
 
-    STATEMENT is an identity or inequality in real variables. It may use margin(plant, controller)
+    STATEMENT is an identity or inequality in real variables, perhaps with forall or exists.
+    It may use margin(plant, controller)
     for a delay margin, stable(plant, controller) for stability, and limit(plant) for the largest
     delay margin of any PID.
 
     "Proved" covers every value; "tested" means only that no counterexample was found. The exit
     status is 1 if the claim is refuted, and 3 if it is undecided.
     """
-    with given_values(let) as given:
-        statement, domain = given.text(statement), tuple(map(given.text, domain))
+    if statement is not None:
+        with given_values(let) as given:
+            statement, domain = given.text(statement), tuple(map(given.text, domain))
+        with shown_progress():
+            verdict = Claim(statement, domain, lemmas=lemmas).check(**search)
+        show(verdict if as_json else claim_text(verdict, steps), as_json)
+        return _exit_status([verdict])
+    if lemmas is None or domain or let:
+        raise InputError('give a statement, such as "atan(x) < x for x > 0", or only --lemmas')
     with shown_progress():
-        verdict = Claim(statement, domain).check(thorough=thorough, seed=seed)
-    show(verdict, as_json)
-    return {"refuted": FAILED_CHECK, "undecided": UNDECIDED}.get(verdict.status, 0)
+        verdicts = lemma_verdicts(lemmas, **search)
+    texts = (f"{name} is {claim_text(each, steps)}" for name, each in verdicts.items())
+    show(verdicts if as_json else "\n".join(texts), as_json)
+    return _exit_status(verdicts.values())
+
+
+def _exit_status(verdicts: Iterable[ClaimVerdict]) -> int:
+    found = {each.status for each in verdicts}
+    return FAILED_CHECK if "refuted" in found else UNDECIDED if "undecided" in found else 0

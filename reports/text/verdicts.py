@@ -17,10 +17,10 @@ _INTRODUCTION = """\
 evidence for one claim. [checking.md](checking.md) says what each status needs.
 
 A proved statement is shown as the proof kernel read it, and a note beside it is not checked. The
-other statements are in our words. The texts checked were extracted from PDF, so a misprint may be the
-extraction's and not the authors'. A refuted claim is often a sound idea stated too widely, and the
-correction says what holds. Only what a paper claims, under its own assumptions, counts against it.
-The last section holds this package's own results and remarks, which are tallied apart.
+other statements are in our words. The texts checked were extracted from PDF, so a misprint may be
+the extraction's and not the authors'. A refuted claim is often a sound idea stated too widely, and
+the correction says what holds. Only what a paper claims, under its own assumptions, counts against
+it. The last section holds this package's own results and remarks, which are tallied apart.
 """
 
 
@@ -47,6 +47,11 @@ def _(verdict: ClaimVerdict) -> str:
     replay = [f"  Replay: {verdict.replay}"] if verdict.replay else []
     evidence = verdict.evidence[0].upper() + verdict.evidence[1:]
     return "\n".join([f"{verdict.status}: {claim}", f"  {evidence}.", *replay])
+
+
+def claim_text(verdict: ClaimVerdict, with_steps: bool) -> str:
+    steps = enumerate(verdict.steps if with_steps else (), start=1)
+    return "\n".join([str(verdict), *(f"  {number}. {step}" for number, step in steps)])
 
 
 def tally(verdicts: Iterable[Verdict]) -> str:

@@ -52,7 +52,7 @@ class Use(NamedTuple):
 
 
 class Step(NamedTuple):
-    """``statement`` holds wherever ``domain`` does. Both are text, which the kernel reads itself."""
+    """``statement`` holds wherever ``domain`` does. The kernel reads both texts itself."""
 
     name: str
     statement: str

@@ -393,9 +393,9 @@ class _Parser(ArithmeticReader):
             sources.append(text)
         loop, values, mark = LoopTerm.of(kind, *read_loop(sources)), {}, len(self._needs)
         for word in re.findall(r"\w+", " ".join(sources)):
-            if word in self._definitions and sp.Symbol(word) not in loop.free_symbols:
-                if word not in ("P", "PI", "PD", "PID"):
-                    raise InputError(f"{quoted(word)} cannot be used inside a plant or controller")
+            is_lost = word in self._definitions and sp.Symbol(word) not in loop.free_symbols
+            if is_lost and word not in ("P", "PI", "PD", "PID"):
+                raise InputError(f"{quoted(word)} cannot be used inside a plant or controller")
         for symbol in sorted(loop.free_symbols, key=str):
             if (named := self._definitions.get(symbol.name)) is None:
                 values[symbol] = self._bound.get(symbol.name) or sp.Symbol(symbol.name, real=True)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
@@ -42,9 +42,10 @@ class Script:
     """The text of each, by name."""
     language: Language = LANGUAGE
     _places: dict[str, tuple[Language, int]] = field(default_factory=dict)
-    _theorems: dict[str, Theorem | None] = field(default_factory=dict)
+    _theorems: dict[tuple[str, float], Theorem | None] = field(default_factory=dict)
 
     @staticmethod
+    @lru_cache(maxsize=16)  # many claims may share one file, whose lemmas are checked once
     def read(text: str, source: str) -> "Script":
         """An entry starts at the left edge and goes on over indented lines. # starts a comment."""
         script = Script(source)
@@ -96,7 +97,7 @@ class Script:
 
     def theorem(self, name: str, effort: float = 1) -> Theorem | None:
         """None if it, or a step that it cites, does not follow."""
-        if name not in self._theorems:
+        if (name, effort) not in self._theorems:
             step, (language, line) = self.steps[name], self._places[name]
             cited = {use.name for use in step.uses} & set(self.steps)
             known = {each: found for each in cited if (found := self.theorem(each, effort))}
@@ -107,8 +108,8 @@ class Script:
                     found = check(step, language, known, Procedures(effort))
                 else:
                     found = ProofSearch(language, own_theorem, effort).prove(step, known)
-            self._theorems[name] = found
-        return self._theorems[name]
+            self._theorems[name, effort] = found
+        return self._theorems[name, effort]
 
     def needed_by(self, *names: str) -> list[Step]:
         """These steps and all that they rest on, in the order of the file."""

@@ -19,6 +19,11 @@ def steps_of(*theorems: Theorem) -> list[Theorem]:
     return list(found)
 
 
+def listing(theorem: Theorem) -> tuple[str, ...]:
+    """Each step of its proof, as a file of lemmas has it."""
+    return tuple(f"{x.step.name}: {x} {justification(x.step)}" for x in steps_of(theorem))
+
+
 def justification(step: Step) -> str:
     """Its rule and its citations, as a file of lemmas has them."""
     return f"by {step.rule}" + (

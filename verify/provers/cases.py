@@ -109,7 +109,7 @@ class Cases:
         names = {x: sp.Dummy(real=True) for x in sorted(unknown, key=sp.default_sort_key)}
         named = (Comparison(put_in(x.difference, names), x.relation) for x in solved)
         known = [x for x in named if is_real(x.left) and not x.side_symbols & set(names.values())]
-        goals = sorted(known[::-1], key=lambda x: (_is_algebraic(x), -sp.count_ops(x.left)))
+        goals = sorted(known, key=lambda x: (not _is_algebraic(x), sp.count_ops(x.left)))[::-1]
         for goal in goals[:1] + [x for x in goals[1:2] if transcendental_parts(x.left)]:
             region = Region().given(*(each for each in known if each != goal))
             if proof := self._calculus.at_length(goal.negated(), region):

@@ -104,9 +104,9 @@ class Approach:
     def _refined(self, value: sp.Expr, size: Size, depth: int) -> Leading:
         """If g tends to 0 and g' is c t^p with p > -1, then g is c t^(p + 1)/(p + 1)."""
         t, power = self._t, size[1]
-        if value.is_polynomial(t) and (terms := sp.expand(value).as_poly(t).terms()[::-1]):
-            if lowest := next(((k, c) for (k,), c in terms if not is_zero(c)), None):
-                return Leading(lowest[1], (ZERO, -sp.S(lowest[0]), ZERO))
+        terms = sp.expand(value).as_poly(t).terms()[::-1] if value.is_polynomial(t) else ()
+        if lowest := next(((k, c) for (k,), c in terms if not is_zero(c)), None):
+            return Leading(lowest[1], (ZERO, -sp.S(lowest[0]), ZERO))
         if not depth or size[0] or size[2] or sp.count_ops(value) > _MAX_OPERATIONS:
             raise _Unknown
         if (conditions := smoothness(value, t)) is None:

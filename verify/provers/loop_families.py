@@ -63,11 +63,11 @@ def _levels(margin: LoopTerm, statements: Sequence[Statement]) -> Iterator[sp.Ex
 
 
 def _against(margin: LoopTerm, level: sp.Expr, known: Region) -> Iterator[Statement]:
-    """The margin exceeds an extra delay if the loop is stable up to it, and not if unstable at it."""
+    """It exceeds an extra delay if the loop is stable up to it, and not if unstable at it."""
     family, (delay,) = _family(margin, known, level)
     members = list(first_members(family))
     least = min(float(member.margin()) for member in members)
-    if delay == 0 and 0 < least:
+    if delay == 0 and least > 0:
         delay = level = sp.Rational(min(least, 1) / 4)
     if not all(delay.xreplace(member.point) > 0 for member in members):
         return

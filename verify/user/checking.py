@@ -23,7 +23,7 @@ from ..language.statements import (
 )
 from ..proofs.scripts import Script, own_theorem
 from ..proofs.search import ProofSearch
-from ..proofs.wording import justification, steps_of, summary
+from ..proofs.wording import listing, summary
 from ..provers.domains import EmptyDomain
 from ..provers.points import PointJudge, with_named_loops
 from .decide import Attempt, Outcome, Trial
@@ -82,8 +82,7 @@ class Checking:
     def _attempt(self) -> Attempt:
         if self._attempted is None:
             theorem, search = self._proof(self.step)
-            checked = steps_of(theorem) if theorem else []
-            self.steps = tuple(f"{x.step.name}: {x} {justification(x.step)}" for x in checked)
+            self.steps = listing(theorem) if theorem else ()
             self._attempted = Attempt(theorem and summary(theorem), search.suspects, search.boxes)
         return self._attempted
 

@@ -129,8 +129,8 @@ CLAIMS = (
             ),
         ],
         equations(6),
-        note="That no other linear controller does better is quoted from Middleton and Miller, and is "
-        "not checked here.",
+        note="That no other linear controller does better is quoted from Middleton and Miller, and "
+        "is not checked here.",
     ),
     PaperClaim(
         "chen-one-pole-controller",

@@ -48,5 +48,6 @@ REAL_BOUND = is_formula(
 )
 COMPLEX_BOUND = is_formula(
     lambda: limits.complex_poles_bound()(2 * alpha, alpha**2 + beta**2),
-    "atan2(sqrt(2*(alpha^2 + beta^2)) + beta, alpha)/sqrt(2*(alpha^2 + beta^2)) for alpha, beta > 0",
+    "atan2(sqrt(2*(alpha^2 + beta^2)) + beta, alpha)/sqrt(2*(alpha^2 + beta^2)) "
+    "for alpha, beta > 0",
 )
