@@ -25,6 +25,8 @@ def solver(context: Any, steps: int, method: str = "nlsat", order: int = 0) -> A
     if method == "nlsat":
         tactic = z3.With(tactic, shuffle_vars=True, seed=order) if order else tactic
         tactic = z3.Then(*(z3.Tactic(name, context) for name in _PREPARATION), tactic)
+    elif method == "nlqsat":
+        tactic = z3.Then(z3.Tactic("simplify", context), tactic)
     found = tactic.solver()
     found.set(rlimit=steps, timeout=_PATIENCE, ctrl_c=False)
     return found

@@ -28,7 +28,6 @@ from ..language.statements import (
     substituted,
     symbols_of,
 )
-from ..provers.branch_and_bound import misjudged_constant
 from ..provers.limits import Approach
 from ..provers.procedures import RULES, Procedures, literals
 from ..provers.symbolic import is_zero
@@ -36,7 +35,7 @@ from .classical import CLASSICAL
 
 GOAL = "goal"
 """What a step cites to give values to the variables that it says exist."""
-LANGUAGE = Language(misjudged_constant)
+LANGUAGE = Language()
 _SEAL = object()
 _REFINEMENTS = 4
 
@@ -107,8 +106,6 @@ def check(
             problem.add(theorem.meaning, use.values)
         else:
             raise InputError(f"{quoted(use.name)} is not an earlier step or a classical theorem")
-    if any(map(misjudged_constant, sides_of(problem.statements))):
-        return None
     if (how := procedures.refutation(problem.statements, step.rule)) is None:
         return None
     cited = (known[use.name] for use in step.uses if use.name not in (GOAL, *CLASSICAL))
@@ -119,7 +116,11 @@ def _classical(use: Use, language: Language) -> tuple[Statement, dict[str, str]]
     """The theorem with its names filled in, and the values that are left for its variables."""
     theorem, values = CLASSICAL[use.name], dict(use.values)
     given = {name: language.definition((), values.pop(name, name)) for name in theorem.names}
-    return meaning_of(theorem.statement, theorem.domain, LANGUAGE.with_names(**given)), values
+    # A u inside f is a constant to diff(f(u), u), so it goes by another name meanwhile.
+    aliases = {x: sp.Dummy(x.name, real=True) for each in given.values() for x in each.symbols}
+    hidden = {name: each.renamed(aliases) for name, each in given.items()}
+    meaning = meaning_of(theorem.statement, theorem.domain, LANGUAGE.with_names(**hidden))
+    return substituted(meaning, {alias: x for x, alias in aliases.items()}), values
 
 
 Values = Mapping[str, Number | str]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from itertools import combinations
 from typing import Any
 
 import sympy as sp
@@ -10,6 +9,7 @@ import sympy as sp
 from ...derivations.base.errors import InputError, quoted
 from ...derivations.base.input_limits import MAX_NUMBER_BITS, MAX_ORDER
 from ...derivations.parsing.grammar import TokenReader
+from .constants import REFUSALS, require_sure_signs
 from .functions import FUNCTIONS, call_needs, power_needs
 from .lexer import tokenize
 from .statements import INFINITY, Comparison, Statement
@@ -24,9 +24,8 @@ _FACTOR_NAME = re.compile(
 class ArithmeticReader(TokenReader):
     """``_needs`` collects what makes the numbers read so far defined."""
 
-    def __init__(self, text: str, is_misjudged: Callable[[sp.Expr], bool]) -> None:
+    def __init__(self, text: str) -> None:
         super().__init__(text, tokenize(text))
-        self._is_misjudged = is_misjudged
         self._needs: list[Statement] = []
 
     def _operand(self) -> Any:
@@ -115,20 +114,12 @@ class ArithmeticReader(TokenReader):
         return self._raised(base, exponent)
 
     def _raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        self._require_sure_signs([] if exponent.is_Integer else [base, exponent])
+        require_sure_signs([] if exponent.is_Integer else [base, exponent])
         if not exponent.is_Integer and base.is_negative and not base.free_symbols:
             raise InputError("a negative number has only whole, constant powers among the reals")
         self._needs += power_needs(base, exponent)
         self._require_modest(exponent)
         return self._number(base**exponent)
-
-    def _require_sure_signs(self, arguments: list[sp.Expr]) -> None:
-        """SymPy simplifies a function by the signs that it finds in its arguments."""
-        for each in filter(self._is_misjudged, arguments):
-            raise InputError(
-                f"a constant in {quoted(each)} is too close to zero to be simplified safely; "
-                "write a variable in its place, and give its value after 'for'"
-            )
 
     @staticmethod
     def _require_modest(exponent: sp.Expr) -> None:
@@ -144,16 +135,21 @@ class ArithmeticReader(TokenReader):
             return self._raised(first, sp.S.Half)
         if name in ("exp", "sinh", "cosh") and (first.has(sp.log) or not first.free_symbols):
             self._require_modest(first)
-        pairs = combinations(arguments, 2) if name in ("min", "max") else ()
-        self._require_sure_signs([*arguments, *(a - b for a, b in pairs)])
+        require_sure_signs(arguments, name in ("min", "max"))
         self._needs += call_needs(name, first, last)
+        if name in ("abs", "min", "max"):  # a trace for re(), since SymPy takes s to be real
+            self._needs += (Comparison(x, "==", x) for x in arguments if _may_hold_s(x))
         try:
             value = FUNCTIONS[name](*arguments)
-        except (TypeError, ValueError):
-            raise InputError(f"{name} needs real, finite arguments") from None
+        except REFUSALS:
+            raise InputError(f"{name} needs real, finite arguments of a known size") from None
         if not value.free_symbols and value.is_extended_real is False:
             raise InputError(f"{name} of {quoted(first)} is not a real number")
         return self._number(value)
+
+
+def _may_hold_s(value: sp.Expr) -> bool:
+    return any(x.name == "s" or x.is_Dummy for x in value.free_symbols)
 
 
 def _tower_height(value: sp.Expr) -> int:

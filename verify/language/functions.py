@@ -118,7 +118,9 @@ def _partial(value: sp.Expr, place: int) -> sp.Expr:
         return sp.Mul(*value.args[:place], *value.args[place + 1 :])
     if value.is_Pow:
         base, exponent = value.args
-        return value * sp.log(base) if place else exponent * base ** (exponent - 1)
+        if exponent.is_Rational:
+            return exponent * base ** (exponent - 1)
+        return value * (sp.log(base) if place else exponent / base)
     return value.args[0] / value if isinstance(value, sp.Abs) else value.fdiff(place + 1)
 
 

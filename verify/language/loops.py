@@ -12,6 +12,7 @@ from ...derivations.base.pid_law import PID_PARAMETERS
 from ...derivations.base.transfer_algebra import Coefficients, s
 from ...derivations.models.systems import PID, Controller, Plant, as_controller
 from ...derivations.parsing.pid_text import gain_name
+from .constants import put_in
 
 
 class _Form(NamedTuple):
@@ -72,15 +73,22 @@ class LoopTerm(sp.Function):  # type: ignore[misc]
         return all(form.template is None for form in self.forms)
 
     @property
+    def filter_time(self) -> sp.Expr:
+        """The tf of its controller, if that is a PID."""
+        return self.args[-1] if self.forms[1] == _Form() else sp.S.Zero
+
+    @property
     def names(self) -> set[str]:
         return {symbol.name for symbol in self.free_symbols}
 
     def models(self, values: Mapping[str, sp.Expr] | None = None) -> tuple[Plant, Controller]:
         """With these values for its symbols. A coefficient of 0 may lower an order."""
         numbers = {x: values[x.name] for x in self.free_symbols} if values else {}
-        filled = tuple(value.xreplace(numbers) for value in self.args)
-        if any(x.name == "s" for value in filled for x in value.free_symbols):
+        filled = tuple(put_in(value, numbers) for value in self.args)
+        if any(x.name in ("s", "S") for value in filled for x in value.free_symbols):
             raise InputError("a coefficient of a loop cannot hold s; rename that variable")
+        if sp.Tuple(*filled).has(LoopTerm):
+            raise InputError("a coefficient of a loop cannot hold a margin or a limit")
         return (
             _put_together(Plant, self.forms[0], filled[: self.split]),
             _put_together(Controller, self.forms[1], filled[self.split :]),

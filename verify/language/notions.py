@@ -12,6 +12,7 @@ import sympy as sp
 from ...derivations.base.errors import InputError, quoted
 from ...derivations.base.transfer_algebra import polynomial_in_s, s
 from ...derivations.models.systems import Controller, Plant
+from .constants import put_in
 from .functions import complex_product, derivative, on_axis, smoothness
 from .loops import LoopTerm
 from .statements import (
@@ -20,12 +21,16 @@ from .statements import (
     ZERO,
     Comparison,
     ForAll,
+    Junction,
     Statement,
     all_of,
     any_of,
+    comparisons,
     exists,
     implies,
+    needing,
     substituted,
+    symbols_of,
 )
 
 
@@ -38,7 +43,7 @@ class Number(NamedTuple):
     def at(self, variable: sp.Symbol, point: sp.Expr) -> "Number":
         values = {variable: point}
         needs = tuple(substituted(need, values) for need in self.needs)
-        return Number(self.value.xreplace(values), needs)
+        return Number(put_in(self.value, values), needs)
 
 
 Binder = tuple[sp.Dummy, Statement]
@@ -78,7 +83,8 @@ def with_suprema(left: Side, word: str, right: Side, compare: Compare) -> Statem
     level = Number(sp.Dummy("level", real=True))
     if isinstance(left, Supremum):
         if word == "<=":
-            return for_all(left.binders, with_suprema(left.of, word, right, compare))
+            is_bound = for_all(left.binders, with_suprema(left.of, word, right, compare))
+            return needing(is_bound, right.needs if isinstance(right, Number) else ())
         below = with_suprema(level, "<", right, compare)
         return for_some([(level.value, below)], with_suprema(left, "<=", level, compare))
     assert isinstance(right, Supremum)
@@ -97,13 +103,16 @@ def smooth(function: Number, variable: sp.Symbol) -> tuple[Statement, ...]:
             f"{quoted(function.value)} has no formula to differentiate; for a margin, "
             "write increasing(margin(...), k) or decreasing(margin(...), k)"
         )
-    inner = (
-        Comparison(need.left, ">", need.right)
-        if isinstance(need, Comparison) and need.relation == ">=" and variable in need.side_symbols
-        else need
-        for need in function.needs
-    )
+    inner = (_inside(x) if variable in symbols_of(x) else x for x in function.needs)
     return tuple(dict.fromkeys((*inner, *conditions)))
+
+
+def _inside(need: Statement) -> Statement:
+    """Where it holds all round the point. For a power, that is the first of its cases."""
+    if isinstance(need, Comparison) and need.relation == ">=":
+        return Comparison(need.left, ">", need.right)
+    is_open = all(each.relation in (">", "!=") for each in comparisons(need))
+    return need.parts[0] if isinstance(need, Junction) and not is_open else need
 
 
 def differentiated(function: Number, variable: sp.Symbol, order: int = 1) -> Number:
@@ -123,10 +132,19 @@ SHAPES = {
     "pseudoconcave": ("pseudoconcave", 1),
     "pseudoconvex": ("pseudoconcave", -1),
 }
+SHAPE_USAGE = (
+    "a shape such as increasing(f, x) is about the whole domain, so it can only be claimed "
+    "outright; under not, or, iff, a quantifier or 'for', spell it out with forall"
+)
 
 
 def shaped(name: str, function: Number, x: sp.Symbol, domain: Statement) -> Statement:
     """It compares x with a second point of the domain, at which only x differs."""
+    for each in comparisons(domain):
+        if each.relation == "==" and {x} < each.difference.free_symbols:
+            raise InputError(
+                f"{name}() holds the other variables fixed, but {each} ties one to {x}"
+            )
     (shape, sign), y = SHAPES[name], sp.Dummy(f"{x.name}_2", real=True)
 
     def above(high: Number, relation: Any, low: Number) -> Comparison:

@@ -16,7 +16,8 @@ from ...derivations.parsing.pid_text import call_arguments, typed_gains
 from ...derivations.parsing.tokens import PASTED_MINUS, decimal_value, normalised
 from . import notions
 from .arithmetic import ArithmeticReader
-from .functions import FUNCTIONS
+from .constants import put_in
+from .functions import FUNCTIONS, definedness
 from .loops import USAGE, LoopTerm, read_loop
 from .notions import Binder, Number, Side, Supremum
 from .statements import (
@@ -29,9 +30,9 @@ from .statements import (
     Statement,
     all_of,
     any_of,
-    changed,
     iff,
     implies,
+    needing,
     sides_of,
     substituted,
     symbols_of,
@@ -58,15 +59,33 @@ class Definition:
     parameters: tuple[sp.Dummy, ...] = ()
     text: str | None = None
 
+    @property
+    def body(self) -> Statement:
+        """A number is held by a comparison, so that both kinds can be handled alike."""
+        if isinstance(self.meaning, Number):
+            return Comparison(self.meaning.value, "==", ZERO, self.meaning.needs)
+        return self.meaning or TRUE
+
+    @property
+    def symbols(self) -> set[sp.Symbol]:
+        return symbols_of(self.body) - set(self.parameters)
+
+    def renamed(self, names: Mapping[sp.Expr, sp.Expr]) -> "Definition":
+        return replace(self, meaning=self.meaning and self.like(substituted(self.body, names)))
+
+    def like(self, body: Any) -> Number | Statement:
+        """The way back from a ``body``."""
+        meaning: Statement = body
+        return Number(body.left, body.needs) if isinstance(self.meaning, Number) else meaning
+
 
 @dataclass(frozen=True)
 class Language:
-    """``is_misjudged`` tells whether SymPy is wrong about the sign of a constant in a value."""
+    """The claim language, with some names defined."""
 
-    is_misjudged: Callable[[sp.Expr], bool] = lambda _: False
     definitions: Mapping[str, Definition] = field(default_factory=dict)
 
-    def statement(self, text: str, domain: Statement = TRUE) -> Statement:
+    def statement(self, text: str, domain: Statement | None = None) -> Statement:
         """Commas mean "and". The ``domain`` is where a function is to be convex, or the like."""
         return _Parser(text, self, domain).whole() if text.strip() else TRUE
 
@@ -97,6 +116,13 @@ def _function_name(word: str) -> str | None:
     return name if name in FUNCTIONS or name in _LOOP_WORDS or name in _NOTIONS else None
 
 
+def _asserted(statement: Statement) -> Iterator[Statement]:
+    yield statement
+    if isinstance(statement, Junction) and statement.word == "and":
+        for part in statement.parts:
+            yield from _asserted(part)
+
+
 def _finite(number: Number) -> Number:
     margins = (x for x in number.value.atoms(LoopTerm) if x.kind != "stable")
     bounds = (Comparison(INFINITY, ">", x) for x in sorted(margins, key=sp.default_sort_key))
@@ -117,10 +143,11 @@ def _compared(left: Number, word: str, right: Number) -> Comparison:
 class _Parser(ArithmeticReader):
     """Recursive descent. A bracket may hold a number or a statement, so each level passes both."""
 
-    def __init__(self, text: str, language: Language, domain: Statement = TRUE) -> None:
-        super().__init__(normalised(text).replace(PASTED_MINUS, "-"), language.is_misjudged)
+    def __init__(self, text: str, language: Language, domain: Statement | None = None) -> None:
+        super().__init__(normalised(text).replace(PASTED_MINUS, "-"))
         self._definitions, self._domain = language.definitions, domain
         self._bound: dict[str, sp.Dummy] = {}
+        self._shapes: list[Statement] = []
         self._depth = 0
 
     def whole(self) -> Statement:
@@ -128,6 +155,9 @@ class _Parser(ArithmeticReader):
         while self._accept(",", ";"):
             parts.append(self._statement(self._either()))
         self._expect_end()
+        asserted = {id(x) for each in parts for x in _asserted(each)}
+        if any(id(shape) not in asserted for shape in self._shapes):
+            raise InputError(notions.SHAPE_USAGE)
         return all_of(*parts)
 
     def meaning(self, names: Sequence[str]) -> tuple[Number | Statement, tuple[sp.Dummy, ...]]:
@@ -253,7 +283,9 @@ class _Parser(ArithmeticReader):
             ("<=" if opener == "[" else "<", (low, value)),
             ("<=" if closer == "]" else "<", (value, high)),
         ]
-        return [("==", (value, value))] if (low, high) == (-INFINITY, INFINITY) else links
+        is_finite = isinstance(value, sp.Expr) and not value.has(LoopTerm, INFINITY)
+        is_any = is_finite and (low, high) == (-INFINITY, INFINITY)
+        return [("==", (value, value))] if is_any else links
 
     def _one_of(self, value: Any) -> list[tuple[str, tuple[Any, Any]]]:
         links = [("==", (value, self._sum()))]
@@ -307,21 +339,18 @@ class _Parser(ArithmeticReader):
         return arguments
 
     def _defined(self, word: str) -> Number | Statement:
-        meaning, parameters = self._definitions[word].meaning, self._definitions[word].parameters
-        arguments = [_finite(each) for each in self._arguments()] if parameters else []
-        if meaning is None or len(arguments) != len(parameters):
+        named = self._definitions[word]
+        arguments = [_finite(each) for each in self._arguments()] if named.parameters else []
+        if named.meaning is None or len(arguments) != len(named.parameters):
             raise InputError(f"{quoted(word)} is not used as it was defined")
-        values = {name: each.value for name, each in zip(parameters, arguments, strict=True)}
+        values = {name: x.value for name, x in zip(named.parameters, arguments, strict=True)}
         needs = tuple(need for each in arguments for need in each.needs)
-        is_number = isinstance(meaning, Number)
-        body: Any = Comparison(meaning.value, "==", ZERO, meaning.needs) if is_number else meaning
-        self._refuse_hidden_names(word, symbols_of(body) - set(parameters))
-        body = changed(substituted(body, values), lambda x: replace(x, needs=needs + x.needs))
+        self._refuse_hidden_names(word, named.symbols)
+        body = needing(substituted(named.body, values), needs)
         sides = sides_of([body])
         if next((1 for k, _ in enumerate(sp.preorder_traversal(sides)) if k > _MAX_SIZE), 0):
             raise InputError(f"{quoted(word)} is too long once it is written out")
-        self._require_sure_signs(list(sides) if values else [])
-        return Number(body.left, body.needs) if is_number else body
+        return named.like(body)
 
     def _refuse_hidden_names(self, word: str, symbols: Any) -> None:
         """A reader would take such a name for the bound one, which it is not."""
@@ -349,9 +378,10 @@ class _Parser(ArithmeticReader):
         if name == "smooth":
             return all_of(*notions.smooth(function, rest[0].value))
         if name != "diff":
-            if self._bound:
-                raise InputError(f"{name}() cannot stand under a quantifier or in a definition")
-            return notions.shaped(name, function, rest[0].value, self._domain)
+            if self._domain is None:
+                raise InputError(notions.SHAPE_USAGE)
+            self._shapes.append(notions.shaped(name, function, rest[0].value, self._domain))
+            return self._shapes[-1]
         for variable, order in _orders([each.value for each in rest]):
             function = notions.differentiated(function, variable, order)
         return function
@@ -381,18 +411,17 @@ class _Parser(ArithmeticReader):
         found, needs = notions.at_frequency(kind, loop, point.value), needs + point.needs
         if isinstance(found, Number):
             return Number(found.value, needs + found.needs)
-        return changed(found, lambda each: replace(each, needs=needs))
+        return needing(found, needs)
 
     def _loop(self, kind: str, texts: list[str]) -> tuple[LoopTerm, tuple[Statement, ...]]:
         """Its symbols are real, and stand for what their names do here."""
-        sources = []
-        for text in texts:
-            while (named := self._definitions.get(text)) and named.text not in (None, text):
-                word, text = text, named.text or ""
-                self._refuse_hidden_names(word, map(sp.Symbol, re.findall(r"\w+", text)))
-            sources.append(text)
-        loop, values, mark = LoopTerm.of(kind, *read_loop(sources)), {}, len(self._needs)
-        for word in re.findall(r"\w+", " ".join(sources)):
+        sources = [self._definitions.get(text, Definition(None)).text or text for text in texts]
+        models = read_loop(sources)
+        for text, model in zip(texts, models, strict=False):
+            if text in self._definitions:
+                self._refuse_hidden_names(text, model.symbols)
+        loop, values, mark = LoopTerm.of(kind, *models), {}, len(self._needs)
+        for word in re.findall(r"[^\W\d]\w*", " ".join(sources)):
             is_lost = word in self._definitions and sp.Symbol(word) not in loop.free_symbols
             if is_lost and word not in ("P", "PI", "PD", "PID"):
                 raise InputError(f"{quoted(word)} cannot be used inside a plant or controller")
@@ -401,10 +430,13 @@ class _Parser(ArithmeticReader):
                 values[symbol] = self._bound.get(symbol.name) or sp.Symbol(symbol.name, real=True)
                 continue
             meaning = None if named.parameters else self._defined(symbol.name)
-            if not isinstance(meaning, Number) or "s" in map(str, meaning.value.free_symbols):
+            if not isinstance(meaning, Number) or {"s", "S"} & set(
+                map(str, meaning.value.free_symbols)
+            ):
                 raise InputError(f"{quoted(symbol)} cannot be used inside a plant or controller")
             values[symbol] = self._opened(_finite(meaning))
-        return loop.xreplace(values), self._closed(ZERO, mark).needs
+        loop = put_in(loop, values)
+        return loop, self._closed(ZERO, mark).needs + definedness(*loop.args)
 
 
 def _orders(arguments: list[sp.Expr]) -> list[tuple[sp.Symbol, int]]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 
 from ...derivations.base.errors import InputError, quoted
 from ...derivations.parsing.tokens import normalised
@@ -40,13 +41,30 @@ def statement_and_domain(text: str) -> tuple[str, list[str]]:
         )
     held = f"({text[len(opening) :]})" if quantified else ""
     *before, text = _cut(opening + held, f"{_ARROW}|:")
+    for piece in (x for x in before if not re.match(rf"\s*{_OPENER}", x)):
+        if _cut(piece, r"(?:,|\b(?:and|or|not|iff))\s*(?:∀|for\s*all\b)")[1:]:
+            raise InputError("put brackets round a 'forall' that is only a part of the claim")
     if not before and re.match(_OPENER, text):
         *before, text = _cut(text, ",")
     statement, *after = _cut(text, _OPENER)
+    _refuse_a_second_claim(text, after)
     if not statement.strip(" ,"):
         raise InputError("the claim has no statement; write it as in 'atan(x) < x for x > 0'")
     pieces = [*_cut(",".join(before), _OPENER), *after]
     return statement.strip(" ,"), [piece.strip(" ,") for piece in pieces if piece.strip(" ,")]
+
+
+def _refuse_a_second_claim(text: str, pieces: list[str]) -> None:
+    """In "A for x > 0 and B for x > 1", B would be assumed where it was meant to be claimed."""
+    openers = [found[0] for found in _outside_brackets(text, _OPENER)]
+    for piece, (first, second) in zip(pieces, pairwise(openers), strict=False):
+        *others, last = _cut(piece.strip(" ,"), r"[,;]|\b(?:and|or)\b")
+        is_bound = re.match(rf"\s*(?:[-+.0-9]+\s*<=?\s*)?{_NAME}\s*(?:[<>≤≥∈]|in\b|$)", last)
+        if others and (first == second or (re.match("for|if|when", second) and not is_bound)):
+            raise InputError(
+                f"{quoted(last.strip())} may be claimed or assumed; check one claim at a time, "
+                "and give its whole domain after one 'for'"
+            )
 
 
 def statement_and_plain_domain(text: str, defined: Collection[str]) -> tuple[str, str]:
@@ -61,11 +79,15 @@ def clauses(text: str) -> list[str]:
 def _cut(text: str, pattern: str) -> list[str]:
     """Split where the pattern stands outside all brackets."""
     pieces, start = [], 0
-    for found in re.finditer(pattern, text):
-        if not sum(map(_nesting, text[: found.start()])):
-            pieces.append(text[start : found.start()])
-            start = found.end()
+    for found in _outside_brackets(text, pattern):
+        pieces.append(text[start : found.start()])
+        start = found.end()
     return [*pieces, text[start:]]
+
+
+def _outside_brackets(text: str, pattern: str) -> Iterator[re.Match[str]]:
+    found = re.finditer(pattern, text)
+    return (each for each in found if not sum(map(_nesting, text[: each.start()])))
 
 
 def _nesting(letter: str) -> int:

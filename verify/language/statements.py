@@ -1,13 +1,15 @@
 """Statements about real numbers and loops, as trees that SymPy cannot decide behind our back."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Literal
 
 import sympy as sp
+
+from .constants import put_in
 
 Relation = Literal[">", ">=", "==", "!="]
 INFINITY = sp.Symbol("inf", real=True)
@@ -116,13 +118,14 @@ def exists(variable: sp.Dummy, body: Statement) -> ForAll:
     return ForAll(variable, opposite(body), is_denied=True)
 
 
-def changed(statement: Statement, change: Callable[[Comparison], Statement]) -> Statement:
-    """With each of its comparisons changed. Their needs are left to ``change``."""
+def needing(statement: Statement, needs: tuple[Statement, ...]) -> Statement:
+    """Both it and its negation are false wherever one of the needs is."""
     if isinstance(statement, Comparison):
-        return change(statement)
-    if isinstance(statement, ForAll):
-        return replace(statement, body=changed(statement.body, change))
-    return Junction(statement.word, tuple(changed(part, change) for part in statement.parts))
+        return replace(statement, needs=needs + statement.needs)
+    if isinstance(statement, Junction):
+        return Junction(statement.word, tuple(needing(part, needs) for part in statement.parts))
+    is_defined = Comparison(ZERO, "==", ZERO, needs)
+    return any_of(all_of(is_defined, statement), is_defined.negated()) if needs else statement
 
 
 def substituted(statement: Statement, values: Mapping[sp.Expr, sp.Expr]) -> Statement:
@@ -135,14 +138,6 @@ def substituted(statement: Statement, values: Mapping[sp.Expr, sp.Expr]) -> Stat
     left, right = (put_in(side, values) for side in (statement.left, statement.right))
     needs = tuple(substituted(need, values) for need in statement.needs)
     return Comparison(left, statement.relation, right, needs)
-
-
-def put_in(value: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
-    """It is nan where SymPy refuses the values, as for max(sqrt(-1), 0)."""
-    try:
-        return value.xreplace(values)
-    except (TypeError, ValueError):
-        return sp.nan
 
 
 def conjuncts(statement: Statement) -> Iterator[Statement]:

@@ -19,6 +19,7 @@ from ..provers.singularities import exact_zeros
 
 _SHAPE = re.compile(r"\b(pseudo)?(concave|convex)\s*\(")
 _MAX_INSTANCES = 12
+_PLAIN = 16
 
 
 @dataclass
@@ -39,19 +40,24 @@ class ProofSearch:
             use for each in lemmas.values() for use in _fitted(each, meaning)
         ]
         cited += [*self._about_limits(loops, known), *_approaches(meaning)]
-        rules = ["evaluation", "routh", "families", "closed_forms"] if loops else ["evaluation"]
-        for rule in [*rules, "shape", "calculus", "algebra"]:
-            options = (
-                self._about_shape(step, known) if rule == "shape" else [(self.language, cited)]
-            )
-            for language, uses in options:
-                trial = step._replace(rule="algebra" if rule == "shape" else rule, uses=uses)
-                procedures = Procedures(self.effort)
-                theorem = check(trial, language, known, procedures)
-                self.suspects += procedures.boxes.suspects
-                self.boxes += procedures.boxes.used
-                if theorem:
-                    return theorem
+
+        def guesses() -> Iterator[tuple[str, Language, list[Use]]]:
+            for rule in ("evaluation", "routh", "families") if loops else ("evaluation",):
+                yield rule, self.language, cited
+            if bounds := list(self._about_margins(loops, known)):
+                yield "routh", self.language, cited + bounds
+            yield from (("algebra", *each) for each in self._about_shape(step, known))
+            yield "closed_forms" if loops else "calculus", self.language, cited
+            if cited or sum(map(sp.count_ops, transcendental_parts(sides_of([meaning])))) < _PLAIN:
+                yield "algebra", self.language, cited  # which searches longer than within calculus
+
+        for rule, language, uses in guesses():
+            procedures = Procedures(self.effort)
+            theorem = check(step._replace(rule=rule, uses=uses), language, known, procedures)
+            self.suspects += procedures.boxes.suspects
+            self.boxes += procedures.boxes.used
+            if theorem:
+                return theorem
         return None
 
     def _about_shape(
@@ -93,6 +99,19 @@ class ProofSearch:
             }
             name, values = shapes.get((len(num), len(den)), (None, {}))
             if name and (theorem := self.library(name)):
+                known[name] = theorem
+                yield Use(name, {key: _text(value) for key, value in values.items()})
+
+    def _about_margins(self, loops: set[LoopTerm], known: dict[str, Theorem]) -> Iterator[Use]:
+        """The bounds for one unstable pole, which are hard to get from the closed form."""
+        for loop in sorted((x for x in loops if x.kind == "margin"), key=sp.default_sort_key):
+            if self.effort < 1 or [form.sizes for form in loop.forms] != [(1, 2), ()]:
+                continue
+            *plant, pole, delay, kp, ki, kd, tf = loop.args
+            if (*plant, delay, tf) != (1, 1, 0, 0) or ki == kd == 0 or pole.is_positive:
+                continue
+            values = {"p": -pole, "kp": kp, "ki": ki} | ({"kd": kd} if kd != 0 else {})
+            if theorem := self.library(name := "upper" if kd != 0 else "upper_pi"):
                 known[name] = theorem
                 yield Use(name, {key: _text(value) for key, value in values.items()})
 

@@ -14,6 +14,8 @@ from .translations import Linear, Polynomials
 from .variables import Variables
 
 _MAX_SIZE = 12_000
+_SMALL_SIZE = 2_500
+"""Steps are cheap on a problem below this size, so it gets more of them."""
 _STEPS = 15_000
 _LINEAR_STEPS = 1_000_000
 _ORDERS = 5
@@ -53,6 +55,9 @@ class Algebra:
                 answers = (self._answer(script, "nlsat", size * _STEPS, k) for k in seeds)
                 if next((each for each in answers if each != "unknown"), None) == "unsat":
                     return True
+        if effort > 1 and len(problems) == 1 and self._size(statements) < _SMALL_SIZE:
+            script = self._exact.script(map(self._exact.text, statements))
+            return self._answer(script, "nlsat", 15 * effort * _STEPS) == "unsat"
         return False
 
     def _size(self, problem: Sequence[Statement]) -> int:
@@ -87,7 +92,7 @@ class Algebra:
     def _answer(self, script: str, tactic: str, steps: int, seed: int = 0) -> str:
         if (key := (script, tactic, steps, seed)) not in self._answers:
             self._answers[key] = answer = str(self._solver(script, tactic, steps, seed).check())
-            self.work += 1 + 10 * (answer == "unknown")
+            self.work += 1 + len(script) // 2_000 + 10 * (answer == "unknown")
         return self._answers[key]
 
     def _solver(self, script: str, tactic: str, steps: int, seed: int) -> Any:

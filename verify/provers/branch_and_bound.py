@@ -8,11 +8,11 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, fmpq
 
-from ...derivations.base.errors import InputError
 from ...derivations.base.formula import Formula
 from ...derivations.base.transfer_algebra import to_fmpq
 from ...numerics.arithmetic.evaluators import compiled
-from ...numerics.arithmetic.precision import exact_ends, working_precision
+from ...numerics.arithmetic.precision import exact_ends
+from ..language.constants import put_in
 from ..language.statements import Comparison, ForAll, Relation, Statement
 
 Box = tuple[tuple[fmpq, fmpq], ...]
@@ -25,40 +25,6 @@ def is_analytic(value: sp.Expr) -> bool:
         isinstance(part, _ANALYTIC) or not part.free_symbols
         for part in value.atoms(sp.Function, sp.Max, sp.Min)
     )
-
-
-@lru_cache(maxsize=4096)
-def sign_of(constant: sp.Expr) -> int | None:
-    """A certain sign, or None. SymPy's own comes from floats with no bound on their error."""
-    if constant.is_Rational:
-        return int(constant.p > 0) - int(constant.p < 0)
-    try:
-        function = ball_expression(constant, ())
-    except InputError:
-        return None
-    for bits in (128, 1_500):
-        with working_precision(bits):
-            if (ball := function([])) > 0 or ball < 0:
-                return 1 if ball > 0 else -1
-    return None
-
-
-def misjudged_constant(value: sp.Expr) -> bool:
-    """Whether SymPy gives a constant in ``value`` a sign that balls do not confirm.
-
-    It would simplify abs, max and roots by that sign, and takes acos(1 - 1e-40) for 0.
-    """
-    for part in sp.preorder_traversal(value):
-        if part.is_Add or part.is_Mul:
-            part = part.func(*(each for each in part.args if not each.free_symbols))
-        if part.args and not part.free_symbols and part.is_extended_real is not False:
-            guesses = {1: [part.is_positive, part > 0], -1: [part.is_negative, part < 0]}
-            for sign, (as_fact, as_relation) in guesses.items():
-                if (as_fact or as_relation is sp.true) and sign_of(part) != sign:
-                    return True
-            if part.is_zero and sign_of(part):
-                return True
-    return False
 
 
 def decided(difference: arb, relation: Relation) -> bool | None:
@@ -196,7 +162,7 @@ def search_box(
     def judge_on(balls: list[arb]) -> Callable[[Comparison], bool | None]:
         def judge(each: Comparison) -> bool | None:
             if each not in functions:
-                functions[each] = ball_expression(each.difference.xreplace(values), tuple(ends))
+                functions[each] = ball_expression(put_in(each.difference, values), tuple(ends))
             return decided(functions[each].where_defined(balls), each.relation)
 
         return judge

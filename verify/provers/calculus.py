@@ -9,19 +9,21 @@ from dataclasses import replace
 import sympy as sp
 
 from ...derivations.base.printing import formula_text
+from ..language.constants import put_in
 from ..language.functions import definedness, derivative, smoothness
-from ..language.statements import ZERO, Comparison, Statement, put_in, substituted
+from ..language.statements import ZERO, Comparison, Statement, substituted
 from .algebra import Algebra
 from .boxes import Boxes
 from .certificates import exact_proof
 from .forms import forms_of, is_real, stripped, transcendental_parts
-from .limits import FINITE, Approach
+from .limits import FINITE, Approach, Leading
 from .regions import Region, Slice
 from .singularities import exact_zeros
 from .symbolic import is_zero
 
 _DERIVATIVES = 5
 _CUTS = 2
+_FAR = 30
 _MAX_OPERATIONS = 160
 _MAX_POINTS = 6
 _REFINEMENTS = 5
@@ -69,16 +71,19 @@ class Calculus:
         return self._algebra.refutes([*known.comparisons, claim.negated()])
 
     def _directly(self, claim: Comparison, known: Region) -> str | None:
-        if self._is_spent(10 + sp.count_ops(claim.left)):
+        if self._is_spent(size := 10 + sp.count_ops(claim.left)):
             return None
         if known.ranges is None:
             return "an empty range"
-        return (
+        used = self._boxes.used
+        proof = (
             exact_proof(claim, known.ranges_of(claim))
             or self._boxes.prove(claim, known, share=100)
             or ("real algebra" if self._by_algebra(claim, known) else None)
             or self._boxes.prove(claim, known)
         )
+        self._work -= (self._boxes.used - used) * size // 400
+        return proof
 
     def _by_analysis(self, claim: Comparison, known: Region, depth: int, cuts: int) -> str | None:
         if sp.count_ops(claim.left) > _MAX_OPERATIONS or self._is_spent(1):
@@ -98,7 +103,11 @@ class Calculus:
             return self.prove(rest, known, depth, cuts)
         if not transcendental_parts(claim.left):
             return None
-        variables = sorted(claim.left.free_symbols, key=lambda x: (-known.rank(x), x.name))
+        variables = sorted(
+            claim.left.free_symbols, key=lambda x: (_left_by(claim.left, x), -known.rank(x), x.name)
+        )
+        if depth == _DERIVATIVES and (proof := self._with_tails_apart(claim, known)):
+            return proof
         proofs = (self._along(claim, known, x, depth, cuts) for x in variables)
         return _first(proofs) or self._by_cuts(claim, known, depth, cuts)
 
@@ -174,15 +183,20 @@ class Calculus:
             for each in (*definedness(value), *conditions)
         )
 
-    def _approach(self, line: Slice, side: int) -> Approach:
-        return Approach(
+    def _leading(self, value: sp.Expr, line: Slice, side: int, refinements: int) -> Leading | None:
+        approach = Approach(
             line.variable, line.end(side), side, lambda x: self._by_algebra(x, line.base)
         )
+        found = (
+            None if self._is_spent(sp.count_ops(value)) else approach.leading(value, refinements)
+        )
+        self._is_spent(approach.work)
+        return found
 
     def _start(self, value: sp.Expr, line: Slice, side: int, depth: int) -> str | None:
         """ ">" if it is positive near that end, and ">=" if at least its limit is not negative."""
         for refinements in (0, _REFINEMENTS):
-            if (found := self._approach(line, side).leading(value, refinements)) is None:
+            if (found := self._leading(value, line, side, refinements)) is None:
                 continue
             if found.factor != 0 and self.prove(
                 Comparison(found.factor, ">"), line.base, depth - 1, 0
@@ -200,7 +214,7 @@ class Calculus:
     def _vanishes_somewhere(self, value: sp.Expr, line: Slice, depth: int) -> bool:
         """For a value that is constant on the slice."""
         for side in (1, -1):
-            found = self._approach(line, side).leading(value, 1)
+            found = self._leading(value, line, side, 1)
             if found and found.size <= FINITE:
                 limit = found.factor if found.size == FINITE else ZERO
                 if self.prove(Comparison(limit, "=="), line.base, depth - 1, 0):
@@ -221,6 +235,14 @@ class Calculus:
         bounds = (Comparison(side * (point - end), ">") for side, end in ends if end is not None)
         return all(self._by_algebra(bound, line.base) for bound in bounds)
 
+    def _with_tails_apart(self, claim: Comparison, known: Region) -> str | None:
+        """A bound with room to spare needs no derivative: balls, and algebra far out."""
+        ranges = known.ranges_of(claim)
+        if ranges[1:] or None not in (ranges[0].low, ranges[0].high):
+            return None
+        pieces = known.cut(ranges[0].symbol, [sp.S(-_FAR), sp.S(_FAR)])
+        return joined(self.prove(claim, piece, 0, 0) for piece in pieces[::-1])
+
     def _by_cuts(self, claim: Comparison, known: Region, depth: int, cuts: int) -> str | None:
         """Any cut is sound, since the pieces cover the line. Good ones are guessed."""
         for x, points in _cuts(claim.left, known) if cuts else ():
@@ -230,6 +252,11 @@ class Calculus:
             ):
                 return proof
         return None
+
+
+def _left_by(value: sp.Expr, x: sp.Symbol) -> int:
+    """How many variables its derivative holds."""
+    return len(sp.Tuple(*(each for each in sp.Add.make_args(value) if each.has(x))).free_symbols)
 
 
 def _cuts(value: sp.Expr, known: Region) -> Iterator[tuple[sp.Symbol, list[sp.Expr]]]:
@@ -268,7 +295,7 @@ def _cuts(value: sp.Expr, known: Region) -> Iterator[tuple[sp.Symbol, list[sp.Ex
                 step = (whole.high - whole.low) / share
                 yield x, list(dict.fromkeys([whole.low + step, whole.high - step]))
         near = [] if whole.low is None else [whole.low + sp.S.Half]
-        for far in (1, 30, 1000):
+        for far in (1, _FAR, 1000):
             yield x, [sp.S(-far), ZERO, *near[: far > 1], sp.S(far)]
 
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ..language.constants import put_in
 from ..language.functions import parts_of
 from ..language.loops import LoopTerm
 from ..language.statements import (
@@ -16,7 +17,6 @@ from ..language.statements import (
     Statement,
     any_of,
     conjuncts,
-    put_in,
     sides_of,
     substituted,
 )
@@ -36,7 +36,7 @@ class Cases:
 
     def __init__(self, algebra: Algebra, calculus: Calculus | None, effort: float) -> None:
         self._algebra, self._calculus = algebra, calculus
-        self._branches, self._effort = round(_BRANCHES * effort), round(_HARDER * effort)
+        self._branches, self._effort = round(_BRANCHES * max(effort, 1)), round(_HARDER * effort)
 
     def refutation(self, problem: Sequence[Statement]) -> str | None:
         """How it was refuted, in words; None if it was not."""

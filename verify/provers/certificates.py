@@ -8,6 +8,7 @@ from itertools import product
 
 import sympy as sp
 
+from ..language.constants import put_in
 from ..language.statements import Comparison, Relation
 from . import symbolic
 from .branch_and_bound import ball_expression, decided
@@ -49,7 +50,7 @@ def _certificate(claim: Comparison, ranges: tuple[Range, ...]) -> str | None:
         return proof
     cases = substitutions(ranges)
     if len(cases) <= _MAX_CASES and all(
-        _has_sign_in_some_form(value.xreplace(case), relation) for case in cases
+        _has_sign_in_some_form(put_in(value, case), relation) for case in cases
     ):
         return "an exact identity" if relation == "==" else "an exact sign certificate"
     return None

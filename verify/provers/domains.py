@@ -7,8 +7,8 @@ from functools import lru_cache
 import sympy as sp
 
 from ...derivations.base.errors import InputError
+from ..language.constants import put_in, sign_of
 from ..language.statements import Comparison, Statement
-from .branch_and_bound import sign_of
 from .symbolic import is_zero
 
 
@@ -144,7 +144,7 @@ def substitutions(ranges: Iterable[Range]) -> list[dict[sp.Symbol, sp.Expr]]:
     cases: list[dict[sp.Symbol, sp.Expr]] = [{}]
     for each in ranges:
         cases = [
-            case | {each.symbol: value.xreplace(case)} for case in cases for value in each.covers()
+            case | {each.symbol: put_in(value, case)} for case in cases for value in each.covers()
         ]
     return cases
 
@@ -163,7 +163,7 @@ def as_a_box(
             return None
         if each.end_symbols or each.low == each.high:
             share = sp.Dummy(real=True)
-            values[each.symbol] = (each.low + (each.high - each.low) * share).xreplace(values)
+            values[each.symbol] = put_in(each.low + (each.high - each.low) * share, values)
             if each.low != each.high:
                 ends[share] = sp.S.Zero, sp.S.One
         else:

@@ -25,6 +25,7 @@ from ..language.statements import (
     implies,
     sides_of,
 )
+from .symbolic import is_zero
 
 Point = tuple[sp.Expr, sp.Expr]
 _ANGLES = (sp.atan, sp.atan2, sp.asin, sp.acos)
@@ -191,6 +192,11 @@ def _sums_of_angles(total: sp.Expr) -> list[tuple[sp.Expr, Point]]:
     return found
 
 
+@lru_cache(maxsize=4096)
+def _is_on_the_circle(point: Point) -> bool:
+    return is_zero(point[0] ** 2 + point[1] ** 2 - 1)
+
+
 def _angle_facts(angle: sp.Expr, point: Point, level: int, is_sum: bool) -> Iterator[Statement]:
     """The quadrant of the point follows from the angle; near an axis, so do sine and tangent."""
     is_principal = isinstance(angle, _ANGLES)
@@ -206,6 +212,6 @@ def _angle_facts(angle: sp.Expr, point: Point, level: int, is_sum: bool) -> Iter
             if level > 1 and abs(k) <= 2:
                 square = x**2 + y**2
                 below = Comparison(beyond * square, ">", x * height)
-                if sp.expand(square.replace(sp.cos, lambda u: sp.sqrt(1 - sp.sin(u) ** 2))) == 1:
+                if _is_on_the_circle(point):
                     below = Comparison(beyond, ">", height)
                 yield implies(is_within, all_of(below, Comparison(height, ">", beyond * x)))

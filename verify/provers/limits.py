@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ..language.constants import put_in, require_sure_signs
 from ..language.functions import derivative, smoothness
 from ..language.statements import ONE, ZERO, Comparison
 from .symbolic import is_zero
@@ -15,6 +16,7 @@ FINITE: Size = (ZERO, ZERO, ZERO)
 _POLE: Size = (ZERO, ONE, ZERO)
 _LOGARITHM: Size = (ZERO, ZERO, ONE)
 _MAX_OPERATIONS = 250
+_MAX_SWELL = 600
 
 
 class Leading(NamedTuple):
@@ -44,11 +46,12 @@ class Approach:
     ) -> None:
         self._t, self._is_proved = sp.Dummy("t", positive=True), is_proved
         self._path = {variable: -side / self._t if end is None else end + side * self._t}
+        self.work = 0
 
     def leading(self, value: sp.Expr, depth: int) -> Leading | None:
         """Where leading terms cancel, l'Hopital's rule is used up to ``depth`` times."""
         try:
-            found = self._leading(value.xreplace(self._path), depth)
+            found = self._leading(put_in(value, self._path), depth)
         except (_Unknown, TypeError, ValueError):
             return None
         return None if found.factor.has(sp.zoo, sp.nan, sp.I, sp.AccumBounds) else found
@@ -68,6 +71,11 @@ class Approach:
         return next((k * value for k in signs), abs(value))
 
     def _leading(self, value: sp.Expr, depth: int) -> Leading:
+        found = self._of_any(value, depth)
+        require_sure_signs([found.factor])  # a function may be applied to it next
+        return found
+
+    def _of_any(self, value: sp.Expr, depth: int) -> Leading:
         if not value.has(self._t):
             return Leading(value)
         if value == self._t:
@@ -121,7 +129,11 @@ class Approach:
         scaled = (value * t**power).replace(
             lambda x: x.is_Pow and not x.exp.is_Integer, lambda x: sp.together(x.base) ** x.exp
         )
-        slope = self._leading(sp.together(derivative(scaled, t)), depth - 1)
+        change = derivative(scaled, t)
+        self.work += (cost := sp.count_ops(change))
+        if cost > _MAX_SWELL or self.work > 4 * _MAX_SWELL:
+            raise _Unknown
+        slope = self._leading(sp.together(change), depth - 1)
         if slope.size[0] or slope.size[2] or slope.size[1] >= 1:
             raise _Unknown
         rise = 1 - slope.size[1]

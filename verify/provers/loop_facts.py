@@ -46,6 +46,10 @@ def is_stable(loop: LoopTerm) -> Comparison:
     return Comparison(loop.as_kind("stable"), ">")
 
 
+def is_valid(loop: LoopTerm) -> Statement:
+    return all_of(*definedness(*loop.args), Comparison(loop.filter_time, ">="))
+
+
 def by_definition(loops: Sequence[LoopTerm]) -> Iterator[Statement]:
     """What the words stable, margin and limit mean."""
     terms = list(loops)
@@ -55,12 +59,12 @@ def by_definition(loops: Sequence[LoopTerm]) -> Iterator[Statement]:
             yield any_of(all_of(is_stable(loop), Comparison(loop, ">=")), Comparison(loop, "=="))
         elif loop.kind == "limit" and loop.is_rational_loop:
             yield Comparison(loop, ">=")
-            with suppress(DelayMarginError):  # the gains make up for the plant's own gain
+            with suppress(DelayMarginError):  # it depends on neither the gain nor the delay
                 plant, one = loop.models()
-                sides = ([x / side[0] for x in side] for side in (plant.num, plant.den))
-                terms.append(LoopTerm.of("limit", Plant(*sides), one))
+                num, den = ([x / side[0] for x in side] for side in (plant.num, plant.den))
+                terms.append(LoopTerm.of("limit", Plant(num, den), one))
                 is_lower = Comparison(plant.num[0] * plant.den[0], "==")
-                yield _guarded(any_of(is_lower, Comparison(loop, "==", terms[-1])), loop)
+                yield implies(is_valid(loop), any_of(is_lower, Comparison(loop, "==", terms[-1])))
     for one, other in combinations(dict.fromkeys(terms), 2):
         if one.func == other.func:
             yield where_defined(same_for_the_same(one, other))
@@ -80,10 +84,6 @@ def by_definition(loops: Sequence[LoopTerm]) -> Iterator[Statement]:
                 yield where_defined(implies(is_within, is_stable(other)))
 
 
-def _guarded(fact: Statement, loop: LoopTerm) -> Statement:
-    return implies(all_of(*definedness(*loop.args)), fact)
-
-
 def _variants(
     loop: LoopTerm, is_possible: IsPossible
 ) -> Iterator[tuple[Statement, Plant, Controller]]:
@@ -95,10 +95,8 @@ def _variants(
     leading = [plant.den[0], controller.den[0], *pole_gains(controller)]
     if len(plant.num + controller.num) > len(plant.den + controller.den):
         leading += [controller.num[0], plant.num[0]]
-    valid = [*definedness(*loop.args), Comparison(plant.delay, ">=")]
-    if isinstance(controller, PID):
-        valid.append(Comparison(controller.tf, ">="))
-    elif controller.den[1:]:  # a controller that is 0 has no pole
+    valid = [is_valid(loop), Comparison(plant.delay, ">=")]
+    if controller.den[1:] and not isinstance(controller, PID):  # it may or may not keep its poles
         valid.append(any_of(*(Comparison(each, "!=") for each in controller.num)))
     yield all_of(*valid, *(Comparison(each, "!=") for each in leading)), plant, controller
     for value in dict.fromkeys(leading):

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from ...derivations.base.errors import DelayMarginError, UndecidedError
 from ...derivations.models.family import Family, family_of
@@ -15,9 +16,19 @@ from ...numerics.families.cells import BITS
 from ...numerics.families.least_margin import LeastMargin
 from ...numerics.families.members import require_causal_family
 from ...numerics.families.robust_stability import first_members, member_on_axis, unstable_member
+from ..language.constants import put_in, sign_of
 from ..language.loops import LoopTerm
-from ..language.statements import INFINITY, ONE, ZERO, Comparison, Statement, comparisons, implies
+from ..language.statements import (
+    INFINITY,
+    ONE,
+    ZERO,
+    Comparison,
+    Statement,
+    comparisons,
+    implies,
+)
 from .domains import as_a_box
+from .forms import is_real
 from .function_facts import where_defined
 from .loop_facts import is_stable
 from .regions import Region
@@ -69,7 +80,8 @@ def _against(margin: LoopTerm, level: sp.Expr, known: Region) -> Iterator[Statem
     least = min(float(member.margin()) for member in members)
     if delay == 0 and least > 0:
         delay = level = sp.Rational(min(least, 1) / 4)
-    if not all(delay.xreplace(member.point) > 0 for member in members):
+    values = [put_in(delay, member.point) for member in members]
+    if delay.has(AppliedUndef) or not all(is_real(x) and sign_of(x) == 1 for x in values):
         return
     delayed, share = family.with_extra_delay(), sp.Symbol("share", real=True)
     if all(member.margin() > float(delay.xreplace(member.point)) for member in members):
@@ -97,7 +109,7 @@ def _family(loop: LoopTerm, known: Region, *others: sp.Expr) -> tuple[Family, li
         raise UndecidedError("a range has no end")
     values, ends = box
     names = {x: sp.Symbol(f"q{k}", real=True) for k, x in enumerate(ends)}
-    loop, *moved = whole.xreplace(values).xreplace(names)
+    loop, *moved = put_in(whole, values).xreplace(names)
     ranges = {names[x]: pair for x, pair in ends.items()}
     plant, controller = loop.models()
     used = {

@@ -16,6 +16,7 @@ from ...numerics.arithmetic.enclosure import Enclosure, as_ball, rational_ends
 from ...numerics.arithmetic.precision import exact_ends, working_precision
 from ...numerics.loops.margins import delay_margin, stability
 from ...numerics.tuning.max_margin import max_delay_margin
+from ..language.constants import Misjudged, put_in
 from ..language.loops import LoopTerm
 from ..language.statements import (
     INFINITY,
@@ -205,7 +206,10 @@ class PointJudge:
         powers.sort(key=sp.count_ops)  # the inner ones first
         if any(not abs(near(power, self._point)) < _EXACT_TIE_BITS for power in powers):
             return None
-        exact = value.xreplace(self._point)
+        try:
+            exact = put_in(value, self._point)
+        except Misjudged:
+            return None
         if symbolic.is_zero(exact):
             return comparison.relation in (">=", "==")
         return decided(ball_expression(exact, ())([]), comparison.relation)

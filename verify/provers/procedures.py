@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from ...derivations.base.errors import DelayMarginError
 from ...numerics.arithmetic.precision import working_precision
+from ..language.constants import Misjudged, require_sure_signs
 from ..language.loops import LoopTerm
 from ..language.statements import (
     FALSE,
@@ -32,7 +33,7 @@ from .algebra import Algebra
 from .boxes import Boxes
 from .calculus import Calculus
 from .cases import Cases
-from .loop_facts import by_closed_forms, by_definition, by_routh, loops_in
+from .loop_facts import by_closed_forms, by_definition, by_routh, is_valid, loops_in
 from .loop_families import by_families
 from .points import PointJudge, with_named_loops
 from .regions import Region
@@ -56,13 +57,19 @@ class Procedures:
 
     def __init__(self, effort: float = 1) -> None:
         self._algebra, self._effort = Algebra(), effort
-        self.boxes = Boxes(round(_BOXES * effort))
+        self.boxes = Boxes(round(_BOXES * effort * min(2 * effort, 1)))
         self._calculus = Calculus(self._algebra, self.boxes, round(_WORK * effort))
 
     def refutation(self, statements: Sequence[Statement], rule: str) -> str | None:
         """How they were refuted, in words; None if they were not."""
         if rule == "evaluation":
             return RULES[rule] if _fails_at_each_point(statements) else None
+        with suppress(Misjudged):
+            require_sure_signs(sides_of(statements))
+            return self._by_cases(statements, rule)
+        return None
+
+    def _by_cases(self, statements: Sequence[Statement], rule: str) -> str | None:
         with working_precision(128):
             loops, known = loops_in(statements), list(literals(statements))
             facts = list(by_definition(loops))
@@ -103,7 +110,8 @@ class Procedures:
             known = Region().given(*literals([case]))
             for loop in loops if known.ranges is not None else ():
                 if loop.free_symbols and loop.kind != "limit":
-                    yield implies(case, all_of(*by_families(loop, statements, known)))
+                    facts = all_of(*by_families(loop, statements, known))
+                    yield implies(all_of(case, is_valid(loop)), facts)
 
 
 def literals(statements: Sequence[Statement]) -> Iterator[Comparison]:

@@ -10,8 +10,9 @@ import sympy as sp
 from flint import arb
 
 from ...derivations.base.errors import InputError
-from ..language.statements import Comparison, put_in
-from .branch_and_bound import ball_expression, decided, misjudged_constant, sign_of
+from ..language.constants import is_misjudged, put_in, sign_of
+from ..language.statements import Comparison
+from .branch_and_bound import ball_expression, decided
 from .domains import EmptyDomain, Range, nested_ranges
 from .forms import is_real
 
@@ -75,7 +76,7 @@ class Region:
     @cached_property
     def ranges(self) -> list[Range] | None:
         """They hold the region, and may hold more. None if it is found to be empty."""
-        sure = [each for each in self.comparisons if not misjudged_constant(each.left)]
+        sure = [each for each in self.comparisons if not is_misjudged(each.left)]
         try:
             return nested_ranges(sure, self.symbols)
         except EmptyDomain:

@@ -6,8 +6,8 @@ from itertools import combinations
 
 import sympy as sp
 
+from ..language.constants import sign_of
 from ..language.statements import Statement, comparisons
-from .branch_and_bound import sign_of
 
 _MAX_DEGREE = 24
 _TURNS = (0, -1, 1, -2, 2)

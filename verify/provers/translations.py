@@ -18,7 +18,7 @@ from ...numerics.arithmetic.decimals import shortest_between
 from ...numerics.arithmetic.precision import exact_ends, working_precision
 from ..language.functions import parts_of
 from ..language.loops import LoopTerm
-from ..language.statements import Comparison, ForAll, Junction, Statement, nodes, sides_of
+from ..language.statements import INFINITY, Comparison, ForAll, Junction, Statement, nodes, sides_of
 from .branch_and_bound import ball_expression
 from .quotients import is_arithmetic
 from .variables import TooHard, Variables
@@ -45,7 +45,7 @@ class Polynomials:
         self.is_complete = True
 
     def text(self, statement: Statement, opens: bool = False) -> str:
-        """With ``opens``, a quantifier whose variable stands in no function is translated too."""
+        """With ``opens``, quantifiers whose variables stand in no function are translated too."""
         if (text := self._texts.get((statement, opens))) is None:
             text = self._texts[statement, opens] = self._translated(statement, opens)
         return text
@@ -71,22 +71,21 @@ class Polynomials:
         try:
             text = self._comparison(statement)
         except (TooHard, ZeroDivisionError):
-            text, self.is_complete = (
-                "true",
-                False,
-            )  # no statement is ever negated here, so that can only hide a proof
+            text = "true"  # no statement is ever negated here, so that can only hide a proof
+            self.is_complete = False
         return (
             f"(and {' '.join(map(self.text, statement.needs))} {text})" if statement.needs else text
         )
 
     def _quantified(self, node: ForAll, opens: bool) -> str:
         """Or else as an unknown truth value, which two equal statements share."""
-        calls = (x for x in parts_of(sides_of([node])) if not is_arithmetic(x))
-        if opens and not any(call.has(node.variable) for call in calls):
-            with suppress(TooHard):
-                name = f"x{self._variables.place(node.variable, node.variable)}"
-                body = self.text(node.at(node.variable), opens)
-                return f"({'exists' if node.is_denied else 'forall'} (({name} Real)) {body})"
+        sides, bound = sides_of([node]), [x.variable for x in nodes(node) if isinstance(x, ForAll)]
+        calls = (x for x in parts_of(sides) if not is_arithmetic(x))
+        if opens and not (sides.has(LoopTerm, INFINITY) or any(x.has(*bound) for x in calls)):
+            with suppress(TooHard):  # all are opened or none, since a flag depends on no variable
+                places = [self._variables.place(each, each) for each in bound]
+                word, body = "exists" if node.is_denied else "forall", node.at(node.variable)
+                return f"({word} ((x{places[0]} Real)) {self.text(body, opens)})"
         flag = self._flags.setdefault(_up_to_names(node), f"b{len(self._flags)}")
         return f"(not {flag})" if node.is_denied else flag
 

@@ -1,6 +1,8 @@
 """Joins the kernel and the search for counterexamples, for a claim that may hold quantifiers."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any
@@ -8,7 +10,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ...derivations.base.errors import DelayMarginError
+from ...derivations.base.errors import DelayMarginError, InputError
 from ..kernel.kernel import Step, Theorem
 from ..language.loops import LoopTerm
 from ..language.statements import (
@@ -30,6 +32,7 @@ from .decide import Attempt, Outcome, Trial
 
 _PLAIN_VALUES = tuple(map(sp.Rational, ("1", "0", "-1", "1/2", "2", "-2", "10", "1/10")))
 _MOST_POINTS = 8
+_DERIVATIVE = re.compile(r"\b(diff|smooth|pseudocon\w+)\s*\(", re.IGNORECASE)
 
 
 @dataclass
@@ -40,7 +43,6 @@ class Checking:
     seed: int
     steps: tuple[str, ...] = ()
     """Of the proof, once there is one."""
-    _attempted: Attempt | None = None
 
     def run(
         self,
@@ -53,16 +55,16 @@ class Checking:
         claim, premise = _without_for_all(claim, premise, names)
         both = all_of(claim, premise)
         if not (is_quantified(both) or sides_of([both]).has(AppliedUndef)):
-            named = (with_named_loops(each, loops) for each in (claim, premise))
-            trial = Trial(*named, names, loops, test)
+            texts = " ".join([self.step.statement, *self.script.definitions.values()])
+            claim, premise = (with_named_loops(each, loops) for each in (claim, premise))
+            trial = Trial(claim, premise, names, loops, test, bool(_DERIVATIVE.search(texts)))
             try:
-                return self._noted(
-                    trial.run(Attempt if test else self._attempt, self.effort, self.seed)
-                )
+                prove = (lambda _: Attempt()) if test else self._attempt
+                return self._noted(trial.run(prove, self.effort, self.seed))
             except EmptyDomain:
                 if names == variables:
                     raise
-        if proof := self._attempt().proof:
+        if proof := self._attempt(self.effort).proof:
             return "proved", proof, None
         unproved = "no proof was found, and examples cannot test such a claim"
         return self._disproved(given, variables) or self._noted(("undecided", unproved, None))
@@ -74,17 +76,15 @@ class Checking:
         note = f"; these lemmas were not proved, and not used: {', '.join(failed)}"
         return status, evidence + note * bool(failed), point
 
-    def _proof(self, step: Step) -> tuple[Theorem | None, ProofSearch]:
+    def _proof(self, step: Step, effort: float) -> tuple[Theorem | None, ProofSearch]:
         checked = {name: self.script.theorem(name, self.effort) for name in self.script.steps}
-        search = ProofSearch(self.script.language, own_theorem, self.effort)
+        search = ProofSearch(self.script.language, own_theorem, effort)
         return search.prove(step, {name: x for name, x in checked.items() if x}), search
 
-    def _attempt(self) -> Attempt:
-        if self._attempted is None:
-            theorem, search = self._proof(self.step)
-            self.steps = listing(theorem) if theorem else ()
-            self._attempted = Attempt(theorem and summary(theorem), search.suspects, search.boxes)
-        return self._attempted
+    def _attempt(self, effort: float) -> Attempt:
+        theorem, search = self._proof(self.step, effort)
+        self.steps = listing(theorem) if theorem else ()
+        return Attempt(theorem and summary(theorem), search.suspects, search.boxes)
 
     def _disproved(self, premise: Statement, variables: set[sp.Symbol]) -> Outcome | None:
         """By a proof of the opposite, at one of a few plain points."""
@@ -104,8 +104,9 @@ class Checking:
         for point in islice(filter(is_in_domain, points), _MOST_POINTS):
             place = " and ".join(f"{x} == {value}" for x, value in point.items()) or "0 == 0"
             denial = f"({place}) => not ({self.step.statement})"
-            if theorem := self._proof(self.step._replace(statement=denial))[0]:
-                return "refuted", f", since its opposite is proved {summary(theorem)}", point
+            with suppress(InputError):  # a shape cannot be denied
+                if theorem := self._proof(self.step._replace(statement=denial), self.effort / 4)[0]:
+                    return "refuted", f", since its opposite is proved {summary(theorem)}", point
         return None
 
 

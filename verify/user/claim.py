@@ -151,7 +151,7 @@ class Claim:
             if not (pieces or given):
                 text, pieces = _parted_at_a_comma(text, language)
         self.statement: str = text
-        unbounded = TRUE if self._test else language.statement(text)
+        unbounded = TRUE if self._test else language.statement(text, TRUE)
         used = _names_in(unbounded)
         self.domain: str = ", ".join(
             plain_domain(each, sorted(used), language.definitions) for each in pieces + given
@@ -293,7 +293,8 @@ def _is_bound(statement: Statement) -> bool:
 
 def _refuse_misread_names(used: set[str], bounded: set[str], premise: Statement) -> None:
     """A slip in a name would give a verdict on a claim that the user did not mean."""
-    for each in comparisons(premise):
+    needs = {need for each in comparisons(premise) for need in each.needs}
+    for each in set(comparisons(premise)) - needs:
         if not each.difference.free_symbols and {each.left, each.right} & {sp.E, sp.pi}:
             raise InputError("e and pi are constants; give the variable another name")
     for name in sorted(used - bounded):

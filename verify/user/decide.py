@@ -37,6 +37,8 @@ from .counterexamples import Search
 
 EXAMPLES = 300
 _FIRST = 30
+_QUICK = 0.125
+"""The effort of the first search for a proof."""
 _MAX_CASES = 12
 _FORMULA_SPAN = (140.0, 231.0)
 _LOOP_SPAN = (21.0, 21.0)
@@ -69,12 +71,14 @@ class Trial:
     variables: set[sp.Symbol]
     quantities: dict[sp.Symbol, LoopTerm]
     test: Callable[..., Any] | None
+    has_derivative: bool = False
+    _corners: list[Point] = field(default_factory=list)
     _errors: list[DelayMarginError] = field(default_factory=list)
     _ties: int = 0
     _tally: Counter[bool | None] = field(default_factory=Counter)
     _tried: Iterator[int] = field(default_factory=count)
 
-    def run(self, prove: Callable[[], Attempt], effort: int, seed: int) -> Outcome:
+    def run(self, prove: Callable[[float], Attempt], effort: int, seed: int) -> Outcome:
         """A domain with "or" is searched case by case."""
         premises, searches, empty = cases(self.premise, _MAX_CASES), [], []
         try:
@@ -91,29 +95,37 @@ class Trial:
             is_met = any(case._tally[True] or case._ties for case, _ in searches)
             if not is_met and Procedures().refutation([self.premise], "algebra"):
                 raise EmptyDomain("the domain is empty: its conditions contradict one another")
-            attempt = prove()
+            if not (attempt := prove(_QUICK)).proof:  # a long search for a proof comes last
+                for _, search in searches:
+                    next(search)
+                if (point := self._algebraic_counterexample()) is not None:
+                    return "refuted", ", as exact algebra shows", point
+                attempt = prove(effort)
             if attempt.proof:
+                is_met = is_met or any(case._tally[True] for case, _ in searches)
                 doubt = "; no example met the premises, so they may be contradictory"
-                return (
-                    "proved",
-                    attempt.proof + doubt * (not is_met and not is_quantified(self.claim)),
-                    None,
-                )
+                return "proved", attempt.proof + doubt * (not is_met), None
             outcomes = [search.send(attempt) for _, search in searches]
         except _Broken as broken:
             return self._refuted(broken.args[0])
-        if (point := self._algebraic_counterexample()) is not None:
-            return "refuted", ", as exact algebra shows", point
+        for corner in self._corners[:1]:
+            place = ", ".join(f"{x} = {corner[x]}" for x in sorted(corner, key=str))
+            return (
+                "undecided",
+                f"a part of the function is not smooth at {place}; leave it out",
+                None,
+            )
         status = min((each[0] for each in outcomes), key=_WEAKEST_FIRST.index)
         return status, "; ".join(dict.fromkeys(x[1] for x in outcomes if x[0] == status)), None
 
     def _search(self, effort: float, seed: int) -> Generator[Any, Attempt, None]:
-        """It pauses after the first examples, and goes on if no proof is found."""
+        """It pauses for each search for a proof, and is sent what the last one found."""
         plain = (each for each in conjuncts(self.premise) if symbols_of(each) <= self.variables)
         outer = nested_ranges(plain, self.variables)
         if all(x.low is not None and x.low == x.high and not x.end_symbols for x in outer):
             point = {each.symbol: each.low for each in outer}
             verdict = self._at_one_point(point)
+            yield
             yield
             how = f"by evaluation at its one point{self._reason(point)}"
             yield ("tested", how, None) if verdict else ("undecided", _NO_VERDICT, None)
@@ -138,11 +150,9 @@ class Trial:
                 self._tally[None if point is None else self._attempt(point)] += 1
 
         try_all(samples[:_FIRST])
-        attempt = yield
+        yield
         try_all(samples[_FIRST:])
         held, skipped, ties = self._tally[True], self._tally[None], self._ties
-        for suspect in filter(None, map(self._completed, attempt.suspects)):
-            self._attempt(suspect)
         if self.test:
             try_all(chart.outline(random, _FIRST))
         else:
@@ -150,6 +160,9 @@ class Trial:
                 self._attempt(mark)
             search = Search(self.claim, self.premise, chart, self._attempt, random, effort)
             search.run(samples[: max(_FIRST, len(samples) // 3)])
+        attempt = yield
+        for suspect in filter(None, map(self._completed, attempt.suspects)):
+            self._attempt(suspect)
         yield self._from_examples(held, skipped, ties, attempt.boxes, seed)
 
     def _algebraic_counterexample(self) -> Point | None:
@@ -160,7 +173,7 @@ class Trial:
         if (found := algebra.point(failure)) is None:
             return None
         point = {symbol: found[0].get(symbol, sp.S.One) for symbol in self.variables}
-        if found[1]:
+        if found[1] and not self.has_derivative:
             return point
         is_plain = not any(value.has(sp.CRootOf) for value in point.values())
         return point if is_plain and self._holds_at(point) is False else None
@@ -246,8 +259,19 @@ class Trial:
         except DelayMarginError as error:
             self._errors.append(error)
             return None
+        if verdict is False and self._is_a_corner(point):
+            return None
         self._ties += verdict is None and judge.is_tie
         return None if verdict and judge.unstable else verdict
+
+    def _is_a_corner(self, point: Point) -> bool:
+        """A function may have a derivative where one of its parts has none, as x |x| has at 0."""
+        judge = PointJudge(point, self.quantities)
+        needs = (x for each in comparisons(self.claim) for x in comparisons(all_of(*each.needs)))
+        edges = (replace(x, relation="==") for x in needs if x.relation in (">", "!="))
+        is_corner = self.has_derivative and any(map(judge.holds, edges))
+        self._corners += [point] * is_corner
+        return is_corner
 
     def _reason(self, point: Point) -> str:
         judge = PointJudge(point, self.quantities)
