@@ -13,6 +13,7 @@ import delaymargin as dm
 
 from .claims_families import FAMILIES
 from .claims_oracle import FINAL_DIGITS, Case, counterexample, fails_at, text
+from .claims_rules import is_accepted
 
 FALSE_PROOF, FALSE_REFUTATION, CRASH = "false proof", "false refutation", "crash"
 MISSED, UNCONFIRMED = "missed", "unconfirmed"
@@ -34,6 +35,8 @@ def objection(case: Case, verdict: dm.ClaimVerdict) -> tuple[str, str] | None:
     if verdict.status != "refuted":
         place = counterexample(case)
         return place and (FALSE_PROOF if verdict.status == "proved" else MISSED, place)
+    if is_accepted(f"lemma last: {wording(case)} by calculus", effort=0.05):
+        return FALSE_PROOF, f"the kernel accepts it, though {verdict.evidence}"
     with mpmath.workdps(FINAL_DIGITS):
         values = {
             k: mpmath.mpf(x.evalf(FINAL_DIGITS + 20)) for k, x in verdict.counterexample.items()

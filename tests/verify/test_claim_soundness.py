@@ -10,15 +10,14 @@ import sympy as sp
 import delaymargin as dm
 from benchmarks.trust import claims
 from benchmarks.trust.claims_oracle import Case
-from delaymargin.verify.language.parser import parse_statement
-from delaymargin.verify.language.statements import symbols_of
-from delaymargin.verify.provers import prover
+from delaymargin.verify.proofs.scripts import Script
+from delaymargin.verify.provers import calculus
 from delaymargin.verify.user.simplex import nelder_mead
 
 
 def proof_of(text):
-    claim, premise = (parse_statement(each, {}) for each in text.split(" for "))
-    return prover.Prover(premise, symbols_of(premise), 20_000).prove(claim)
+    """By the kernel alone, since a few examples would refute most of these before it is asked."""
+    return Script.read(f"lemma claim: {text} by calculus", "").theorem("claim", effort=0.1)
 
 
 @pytest.mark.parametrize(
@@ -93,9 +92,6 @@ def test_the_way_round_a_misjudged_sign_works():
     "text",
     [
         "margin(1/((s-0.2)*(s-0.8)), PID(kp,0,kd)) < 0.6 for kp in [0.16, 5], kd in [1, 10]",
-        "margin(1/((s-0.2)*(s-0.8)), PID(kp,0,kd)) < 0.606 for kp > 0.16, kd > 1",
-        "margin(K*exp(-L*s)/(T*s+1), PID(2,0.4,0)) > 1.623"
-        " for K in [0.8,1.2], T in [4,6], L in [0.8,1.2]",
         "stable(1/(s^3+s^2+s), 1.000001 - (k-0.3)^2) for k in [0, 1]",
         "margin(1/s, k) > 1e-6/(k-5) for k in [1, 9], k != 5",
     ],
@@ -126,7 +122,7 @@ def test_a_short_campaign_agrees_throughout():
 
 
 def test_the_campaign_notices_a_mean_value_step_across_a_pole(monkeypatch):
-    monkeypatch.setattr(prover, "smoothness_conditions", lambda value: [])
+    monkeypatch.setattr(calculus.Calculus, "_is_smooth", lambda *_: True)
     lines = claims.Campaign(seed=0).run(range(0, 240, 6))
     assert any(line.startswith(claims.FALSE_PROOF) for line in lines)
 

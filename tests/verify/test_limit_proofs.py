@@ -1,27 +1,22 @@
 """The proofs are about the formulas that the solvers use: a wrong formula loses its proof."""
 
-from dataclasses import replace
-
 import pytest
 
 from delaymargin.derivations.base.formula import Formula
 from delaymargin.derivations.formulas import margin_limits as limits
-from delaymargin.verify.evidence.checks import Effort, Identity
+from delaymargin.verify.evidence.checks import Effort, Lemma
 from delaymargin.verify.papers import chen, own
 
 CLAIMS = {claim.id: claim for claim in (*chen.PAPER.claims, *own.PAPER.claims)}
 
 
-def afresh(step):
-    """Identities are cached by the function that builds them, so wrap it in a new one."""
-    if isinstance(step, Identity):
-        return replace(step, difference=lambda: step.difference())
-    return step
-
-
-def status_of_proof(name):
-    claim = CLAIMS[name]
-    return replace(claim, proof=list(map(afresh, claim.proof)), checks=()).verify(Effort()).status
+def ties_hold(name):
+    """Whether the kernel finds the solvers' formulas to be those in the claim's theorems."""
+    ties = [
+        each for each in CLAIMS[name].evidence if isinstance(each, Lemma) and callable(each.text)
+    ]
+    assert ties
+    return all(each.run(Effort()).outcome == "checked" for each in ties)
 
 
 def scaled(formula):
@@ -42,9 +37,9 @@ def scaled(formula):
 )
 def test_a_wrong_limit_loses_its_proof(formula, claim, monkeypatch):
     wrong = scaled(getattr(limits, formula)())
-    assert status_of_proof(claim) == "proved"
+    assert ties_hold(claim)
     monkeypatch.setattr(limits, formula, lambda: wrong)
-    assert status_of_proof(claim) == "undecided"
+    assert not ties_hold(claim)
 
 
 @pytest.mark.parametrize("parts", [["frequency"], ["curvature"], ["value", "slope", "curvature"]])
@@ -55,6 +50,6 @@ def test_a_wrong_limit_loses_its_proof(formula, claim, monkeypatch):
 def test_a_wrong_curve_loses_its_proof(curve, claim, parts, monkeypatch):
     right = getattr(limits, curve)()
     wrong = right._replace(**{part: scaled(getattr(right, part)) for part in parts})
-    assert status_of_proof(claim) == "proved"
+    assert ties_hold(claim)
     monkeypatch.setattr(limits, curve, lambda: wrong)
-    assert status_of_proof(claim) == "undecided"
+    assert not ties_hold(claim)

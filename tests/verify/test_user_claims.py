@@ -8,9 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import delaymargin as dm
-from delaymargin.verify.language.parser import parse_statement
-from delaymargin.verify.language.statements import symbols_of
-from delaymargin.verify.provers.prover import Prover
+from delaymargin.verify.proofs.scripts import Script
 
 
 @pytest.mark.parametrize(
@@ -197,12 +195,13 @@ expressions = st.recursive(
 
 @given(expressions, expressions, st.sampled_from([(-2, 2), (0, 1), (1, 3), (-3, 0)]), st.booleans())
 def test_what_the_prover_proves_holds_on_a_grid(left, right, ends, is_closed):
+    domain = ("x in [{}, {}]" if is_closed else "x in ({}, {})").format(*ends)
     try:
-        claim = parse_statement(f"{left} >= {right}", {})
+        script = Script.read(f"lemma claim: {left} >= {right} for {domain} by calculus", "")
+        is_proved = script.theorem("claim", effort=0.02)
     except dm.InputError:
         return
-    premise = parse_statement(("x in [{}, {}]" if is_closed else "x in ({}, {})").format(*ends), {})
-    if Prover(premise, symbols_of(premise), 300).prove(claim):
+    if is_proved:
         for x in mpmath.linspace(*ends, 33)[slice(None) if is_closed else slice(1, -1)]:
             gap = eval(f"{left} - {right}", vars(mpmath) | {"x": x})
             assert gap.imag == 0 and gap >= -1e-12

@@ -27,7 +27,9 @@ x, y = sp.symbols("x y", positive=True)
 r = sp.Symbol("r", real=True)
 QUICK = Effort(examples=15)
 BY_ID = {claim.id: claim for claim in papers.CLAIMS}
-REMARKS = [claim for claim in papers.CLAIMS if any(isinstance(x, Witness) for x in claim.proof)]
+REMARKS = [
+    c for c in papers.CLAIMS if any(isinstance(x, Witness) for x in getattr(c, "argument", ()))
+]
 
 
 @pytest.mark.slow
@@ -45,7 +47,7 @@ def test_each_numbered_result_has_a_claim_or_a_reason(paper):
 
 def test_ids_are_unique_and_each_proof_is_also_tested():
     assert len({claim.id for claim in papers.CLAIMS}) == len(papers.CLAIMS)
-    proved = (claim for claim in papers.CLAIMS if claim.recorded == "proved")
+    proved = (claim for claim in papers.CLAIMS if claim.recorded in ("proved", "argued"))
     assert [c.id for c in proved if not any(isinstance(x, Property) for x in c.checks)] == []
 
 
@@ -55,7 +57,7 @@ def test_ids_are_unique_and_each_proof_is_also_tested():
     ids=lambda claim: claim.id,
 )
 def test_each_refutation_and_remark_replays(command, claim):
-    cases = [check for check in (*claim.proof, *claim.checks) if isinstance(check, Witness)]
+    cases = [check for check in claim.evidence if isinstance(check, Witness)]
     assert cases
     for case in cases:
         status, output, _ = command(*shlex.split(case.replay))
@@ -69,7 +71,7 @@ def test_each_refutation_and_remark_replays(command, claim):
         ("ozbay-example-3-digits", "reproduced", "1.47618"),
         ("ozbay-example-4-digits", "reproduced", "0.779635, 1.8039 and 0.3207"),
         ("ozbay-example-4-premise", "reproduced", "improper"),
-        ("sun-ma-convexity", "proved", "bends down"),
+        ("sun-ma-convexity", "proved", "diff(phi2(w), w, 2) < 0"),
         ("ozbay-example-3-norms", "refuted", "1.653"),
         ("ozbay-example-4-norms", "refuted", "1.1046"),
         ("ozbay-example-4-controller", "misprint", "(60)"),
@@ -84,33 +86,33 @@ def test_plots_rounding_and_wording_are_told_from_wrong_results(name, expected, 
 
 
 def test_our_remarks_count_for_no_paper(command):
-    assert len(REMARKS) == 6
+    assert len(REMARKS) == 5
     for verdict in json.loads(command("verify", *(claim.id for claim in REMARKS), "--json")[1]):
-        assert (verdict["paper"], verdict["status"]) == (OWN, "proved")
+        assert (verdict["paper"], verdict["status"]) == (OWN, "argued")
         assert "replay: delaymargin" in verdict["evidence"]
     assert "any-sign" not in command("verify", "--paper", "sun-ma", "--list")[1]
     assert command("verify", "--paper", "own", "--list")[1].count("any-sign") == 2
     table = command("verify", "sun-ma-region-for-any-sign", "sun-ma-initial-slope")[1]
-    assert "The papers' claims: 1 misprint. This package's own: 1 proved." in table
+    assert "The papers' claims: 1 misprint. This package's own: 1 argued." in table
 
 
 @pytest.mark.parametrize("name", ["chen-pid-equals-pd", "chen-best-kp", "chen-bound"])
 def test_a_theorem_under_the_amended_assumption_says_so(name):
     for kind in ("real", "complex"):
-        assert "Assumption 1(i) is amended" in BY_ID[f"{name}-{kind}"].statement
+        assert "Assumption 1(i) is amended" in BY_ID[f"{name}-{kind}"].note
 
 
 def test_filters_and_json(command):
     status, output, _ = command("verify", "--paper", "Sun and Ma", "--list")
     assert status == 0 and {line[:6] for line in output.splitlines()} == {"sun-ma"}
-    (verdict,) = json.loads(command("verify", "--claim", "chen-best-kp-real", "--json")[1])
+    (verdict,) = json.loads(command("verify", "--claim", "farkh-pi-kp-range", "--json")[1])
     assert {"id", "paper", "where", "statement", "status", "evidence"} <= set(verdict)
     assert "Theorem 4" in command("verify", "--paper", "farkh", "--coverage")[1]
     assert command("verify", "--paper", "newton")[0] == command("verify", "newton")[0] == 2
 
 
-def status(proof=(), checks=()):
-    return PaperClaim("id", "", "", "", "", "proved", proof, checks).verify(QUICK).status
+def status(argument=(), checks=()):
+    return PaperClaim("id", "", "", "", "", "argued", argument, checks).verify(QUICK).status
 
 
 @pytest.mark.parametrize(
@@ -130,7 +132,7 @@ def status(proof=(), checks=()):
     ],
 )
 def test_a_changed_sign_constant_or_domain_loses_the_proof(true, false):
-    assert (status([true]), status([false])) == ("proved", "undecided")
+    assert (status([true]), status([false])) == ("argued", "undecided")
 
 
 @pytest.mark.parametrize(
@@ -150,7 +152,7 @@ def test_a_changed_sign_constant_or_domain_loses_the_proof(true, false):
         (
             PrintedFormula("", x * (1 + y), x + x * y),
             PrintedFormula("", x - y, x + y),
-            "proved refuted",
+            "argued refuted",
         ),
         (
             PrintedFact("", lambda: is_stable(1.5)),
@@ -170,7 +172,7 @@ def test_a_changed_sign_constant_or_domain_loses_the_proof(true, false):
         (
             misprinted_formula("", x - y, x + y, x + y),
             misprinted_formula("", x + y, x + y, x + y),
-            "misprint proved",
+            "misprint argued",
         ),
         (
             Misprint(PrintedFormula("", x, y), PrintedFact("", lambda: is_stable(1.5))),
@@ -180,7 +182,7 @@ def test_a_changed_sign_constant_or_domain_loses_the_proof(true, false):
         (
             Witness("", lambda: is_stable(1.5), "", ""),
             Witness("", lambda: is_stable(1.6), "", ""),
-            "proved undecided",
+            "argued undecided",
         ),
         (
             Counterexample("", lambda: not is_stable(1.6), "", ""),
@@ -204,7 +206,7 @@ def test_citations_and_tests_prove_nothing():
 
 def test_a_failing_property_outweighs_a_proof_and_is_shrunk():
     failing = Property("small", st.tuples(st.integers(0, 10**6)), lambda n: n < 7)
-    claim = PaperClaim("id", "", "", "", "", "proved", [Positive("", x)], [failing])
+    claim = PaperClaim("id", "", "", "", "", "argued", [Positive("", x)], [failing])
     assert claim.verify(QUICK).status == "refuted"
     assert "fails at (7)" in claim.verify(QUICK).evidence
 
@@ -215,10 +217,10 @@ def test_examples_that_miss_the_premises_do_not_count():
 
 def test_the_command_leaves_no_files_and_fails_on_a_changed_verdict(command, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    status, output, _ = command("verify", "chen-pid-equals-pd-real", "--json")
+    status, output, _ = command("verify", "own-pid-region-within-pd", "--json")
     assert status == 0 and json.loads(output)[0]["status"] == "proved"
     assert not list(tmp_path.iterdir())
-    broken = replace(papers.CLAIMS[0], recorded="proved", proof=[Positive("", -x)], checks=[])
+    broken = PaperClaim("id", "", "", "", "", "argued", [Positive("", -x)])
     monkeypatch.setattr(papers, "PAPERS", [replace(papers.PAPERS[0], claims=[broken])])
     status, output, _ = command("verify")
     assert status == 1 and "CHANGED" in output

@@ -84,8 +84,14 @@ class Theorem:
 
 
 def meaning_of(statement: str, domain: str, language: Language) -> Statement:
+    return implies(*_premise_and_claim(statement, domain, language))
+
+
+def _premise_and_claim(
+    statement: str, domain: str, language: Language
+) -> tuple[Statement, Statement]:
     premise = language.statement(domain)
-    return implies(premise, language.statement(statement, premise))
+    return premise, language.statement(statement, premise)
 
 
 def check(
@@ -94,8 +100,8 @@ def check(
     """None if the step was not shown to follow. Raises InputError if it cannot be read."""
     if step.rule not in RULES:
         raise InputError(f"unknown rule {quoted(step.rule)}; choose from {', '.join(RULES)}")
-    meaning = meaning_of(step.statement, step.domain, language)
-    problem = _Problem(language, procedures, opposite(meaning))
+    premise, claim = _premise_and_claim(step.statement, step.domain, language)
+    problem = _Problem(language, procedures, all_of(premise, opposite(claim)))
     says_values = any(use.name == GOAL for use in step.uses)
     for use in step.uses if says_values else (*step.uses, Use(GOAL)):
         if use.name == GOAL:
@@ -109,7 +115,7 @@ def check(
     if (how := procedures.refutation(problem.statements, step.rule)) is None:
         return None
     cited = (known[use.name] for use in step.uses if use.name not in (GOAL, *CLASSICAL))
-    return Theorem(step, language, meaning, how, tuple(dict.fromkeys(cited)), _SEAL)
+    return Theorem(step, language, implies(premise, claim), how, tuple(dict.fromkeys(cited)), _SEAL)
 
 
 def _classical(use: Use, language: Language) -> tuple[Statement, dict[str, str]]:

@@ -32,6 +32,7 @@ from .statements import (
     any_of,
     iff,
     implies,
+    is_plainly_true,
     needing,
     sides_of,
     substituted,
@@ -177,7 +178,7 @@ class _Parser(ArithmeticReader):
 
     def _closed(self, value: sp.Expr, mark: int) -> Number:
         """With the needs that were collected since the mark."""
-        needs = tuple(dict.fromkeys(self._needs[mark:]))
+        needs = tuple(dict.fromkeys(x for x in self._needs[mark:] if not is_plainly_true(x)))
         del self._needs[mark:]
         return Number(value, needs)
 
@@ -376,7 +377,7 @@ class _Parser(ArithmeticReader):
         if not (rest and rest[0].value.is_Symbol) or (rest[1:] and name != "diff"):
             raise InputError(f"write {name}(f, x), where x is a variable of f")
         if name == "smooth":
-            return all_of(*notions.smooth(function, rest[0].value))
+            return Comparison(ZERO, "==", ZERO, notions.smooth(function, rest[0].value))
         if name != "diff":
             if self._domain is None:
                 raise InputError(notions.SHAPE_USAGE)

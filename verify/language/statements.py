@@ -161,6 +161,14 @@ def comparisons(statement: Statement) -> Iterator[Comparison]:
     return (each for each in nodes(statement) if isinstance(each, Comparison))
 
 
+def is_plainly_true(statement: Statement) -> bool:
+    """Whether it is a true comparison of two fractions."""
+    if not isinstance(statement, Comparison) or statement.needs or statement.side_symbols:
+        return False
+    gap = statement.difference
+    return bool(gap.is_Rational and sp.Rel(gap, 0, statement.relation))
+
+
 def is_quantified(statement: Statement) -> bool:
     return any(isinstance(each, ForAll) for each in nodes(statement))
 

@@ -74,7 +74,7 @@ def _levels(margin: LoopTerm, statements: Sequence[Statement]) -> Iterator[sp.Ex
 
 
 def _against(margin: LoopTerm, level: sp.Expr, known: Region) -> Iterator[Statement]:
-    """It exceeds an extra delay if the loop is stable up to it, and not if unstable at it."""
+    """It exceeds an extra delay if the loop is stable up to it, and not if unstable before it."""
     family, (delay,) = _family(margin, known, level)
     members = list(first_members(family))
     least = min(float(member.margin()) for member in members)
@@ -93,8 +93,9 @@ def _against(margin: LoopTerm, level: sp.Expr, known: Region) -> Iterator[Statem
             yield implies(Comparison(level, ">"), Comparison(margin, ">", level))
         return
     most = max(float(x.margin()) / float(delay.xreplace(x.point)) for x in members)
-    for part in (ONE, sp.Rational(1.2 * most)) if most < 1 else ():
-        at = delayed.substituted({delayed.free_delay: min(part, ONE) * delay})
+    parts = map(sp.Rational, (0.999 + most / 1000, 1.2 * most))
+    for part in (each for each in parts if each < 1):
+        at = delayed.substituted({delayed.free_delay: part * delay})
         with suppress(DelayMarginError):
             require_causal_family(at)
             if _is_always_unstable(at):

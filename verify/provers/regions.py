@@ -11,7 +11,7 @@ from flint import arb
 
 from ...derivations.base.errors import InputError
 from ..language.constants import is_misjudged, put_in, sign_of
-from ..language.statements import Comparison
+from ..language.statements import Comparison, is_plainly_true
 from .branch_and_bound import ball_expression, decided
 from .domains import EmptyDomain, Range, nested_ranges
 from .forms import is_real
@@ -60,7 +60,7 @@ class Region:
 
     def given(self, *more: Comparison) -> "Region":
         plain = (Comparison(each.difference, each.relation) for each in more)
-        kept = (each for each in plain if is_real(each.left) and not _is_plainly_true(each))
+        kept = (each for each in plain if is_real(each.left) and not is_plainly_true(each))
         return Region(tuple(dict.fromkeys((*self.comparisons, *kept))))
 
     def at(self, x: sp.Symbol, value: sp.Expr) -> "Region":
@@ -206,7 +206,3 @@ class Region:
 def _between(lows: Iterable[Bound], highs: list[Bound]) -> Iterator[Comparison]:
     for (low, is_above), (high, is_below) in product(lows, highs):
         yield Comparison(high, ">" if is_above or is_below else ">=", low)
-
-
-def _is_plainly_true(each: Comparison) -> bool:
-    return bool(each.left.is_Rational and decided(arb(int(sp.sign(each.left))), each.relation))

@@ -113,19 +113,6 @@ COROLLARY_1: tuple[Check, ...] = (
     Cited("g is concave, so it gets above pi/2 exactly when that slope is positive", MEAN_VALUE),
 )
 
-COROLLARY_2: tuple[Check, ...] = (
-    *ALGORITHM_1,
-    Identity(
-        "With both poles at 0 the phase starts at pi with the slope kd/kp - tau, and the magnitude "
-        "is infinite there. So any kd/kp > tau meets (17), with wc1 = 0 and no lower bound on kp",
-        lambda: [
-            (phase := _phase().subs({**PD, r1: 0, r2: 0})).subs(w, 0) - sp.pi,
-            phase.diff(w).subs(w, 0) - (kd / kp - tau),
-            sp.cancel(1 / _squared_magnitude().subs({**PD, r1: 0, r2: 0})).subs(w, 0),
-        ],
-    ),
-)
-
 HIGHEST_CROSSOVER: tuple[Check, ...] = (
     *THEOREM_1,
     Cited(

@@ -90,15 +90,11 @@ CLAIMS = (
         ],
         ("Corollary 1", *equations(29, 30)),
     ),
-    PaperClaim(
+    ProvedClaim(
         "sun-ma-double-integrator",
         PAPER,
         "Corollary 2 and Remark 2",
-        "For each delay, however long, some PD stabilizes exp(-tau s)/s^2: any kd/kp > tau will "
-        "do if kp is small. For this plant the first crossing is at 0, with infinite magnitude.",
-        "every positive delay; the controller depends on it",
-        "argued",
-        proofs.COROLLARY_2,
+        "sun_ma double_integrator starts_above_pi starts_far_out",
         [
             Property(
                 "Small gains with kd/kp > tau are stable",
@@ -108,6 +104,7 @@ CLAIMS = (
             )
         ],
         ("Corollary 2", "Remark 2", *equations(34)),
+        note="So some PD stabilizes for each delay, however long.",
     ),
     PaperClaim(
         "sun-ma-last-crossover",

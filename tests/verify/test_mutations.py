@@ -1,0 +1,94 @@
+"""No theorem stays proved once its statement, its domain or its proof is spoilt."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import delaymargin as dm
+from delaymargin.verify.evidence import claims
+from delaymargin.verify.evidence.checks import Effort
+from delaymargin.verify.kernel.kernel import GOAL
+from delaymargin.verify.papers import CLAIMS
+from delaymargin.verify.proofs.scripts import own_script
+
+PROVED = [claim for claim in CLAIMS if isinstance(claim, claims.ProvedClaim)]
+
+
+def read_changes():
+    changes = {}
+    for line in Path(__file__).with_name("mutations.txt").read_text().splitlines():
+        if line.startswith("["):
+            source = line.strip("[]")
+        elif line and not line.startswith("#"):
+            name, *pairs = line.split(" | ")
+            changes[source, name] = [[x.strip() for x in pair.split("~")] for pair in pairs]
+    return changes
+
+
+CHANGES = read_changes()
+
+
+def mutants(source, name):
+    steps = own_script(source).steps
+    step = steps[name]
+    for field, (old, new) in zip(("statement", "domain"), CHANGES[source, name], strict=False):
+        assert old in getattr(step, field)
+        yield field, step._replace(**{field: getattr(step, field).replace(old, new, 1)})
+    cited = [use.name for use in step.uses if use.name != GOAL]
+    if cited:
+        yield "missing", step._replace(uses=[use for use in step.uses if use.name != cited[0]])
+    # Any proof by the same rule is also a proof of a step that needs no lemma, so those are passed.
+    earlier = list(steps.values())[: list(steps).index(name)]
+    others = [x for x in earlier if step.uses and x.uses and cited[:1] not in cited_by(x)]
+    other = others[-1] if others else own_script("remarks").steps["pid_without_its_pd"]
+    if other is step:
+        other = steps["integrator"]._replace(uses=())
+    yield "swapped", step._replace(rule=other.rule, uses=other.uses)
+
+
+def cited_by(step):
+    return [[use.name] for use in step.uses]
+
+
+def with_step(source, step):
+    """The file with one step replaced. The lemmas before it need not be checked again."""
+    script = own_script(source)
+    for use in step.uses:
+        assert use.name not in script.steps or script.theorem(use.name)
+    checked = {key: x for key, x in script._theorems.items() if key[0] != step.name}
+    return replace(script, steps=script.steps | {step.name: step}, _theorems=checked)
+
+
+def is_proved(script, name):
+    try:
+        return script.theorem(name) is not None
+    except dm.InputError as error:
+        assert "to give a value to" in str(error)  # a citation that does not fit
+        return False
+
+
+def test_every_theorem_has_its_changes():
+    stated = {(c.names.split()[0], name) for c in PROVED for name in c.names.split()[1:]}
+    assert set(CHANGES) == stated
+    for (source, name), changes in CHANGES.items():
+        assert len(changes) == (2 if own_script(source).steps[name].domain else 1)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(("source", "name"), CHANGES)
+def test_each_change_loses_the_proof(source, name):
+    assert is_proved(with_step(source, own_script(source).steps[name]), name)
+    kept = [kind for kind, x in mutants(source, name) if is_proved(with_step(source, x), name)]
+    assert kept == []
+
+
+def test_the_verdict_shows_the_changed_statement_and_is_not_proved(monkeypatch):
+    (claim,) = (each for each in PROVED if "stable_gains" in each.names.split())
+    claim = replace(claim, checks=())
+    assert claim.verify(Effort()).status == "proved"
+    for kind, step in mutants("chen_formulas", "stable_gains"):
+        script = with_step("chen_formulas", step)
+        monkeypatch.setattr(claims, "own_script", lambda _, script=script: script)
+        verdict = claim.verify(Effort())
+        assert verdict.status == "undecided" and str(step) in verdict.statement, kind
