@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from ..derivations.base.errors import InputError
-from ..numerics.arithmetic.progress import tracked
 from ..reports.text.verdicts import claim_text, coverage_table, verdict_page, verdict_table
 from ..verify.evidence.checks import Effort
 from ..verify.user.claim import Claim, ClaimVerdict
@@ -77,6 +76,7 @@ def verify(
     package.
     """
     from ..verify.papers import papers_named, selected
+    from ..verify.papers.verdicts import verdicts_on
 
     if as_json and options["markdown"]:
         raise InputError("give only one of --json and --markdown")
@@ -93,7 +93,7 @@ def verify(
         return 0
     effort = Effort(Effort.examples * (20 if options["thorough"] else 1), options["seed"])
     with shown_progress():
-        verdicts = [claim.verify(effort) for claim in tracked(chosen, "Checking claims")]
+        verdicts = verdicts_on(chosen, effort)
     if options["markdown"]:
         click.echo(verdict_page(sources, verdicts), nl=False)
     else:

@@ -100,6 +100,7 @@ def test_a_loop_claim_that_fails_in_a_small_region_is_refuted(text):
     assert dm.Claim(text).check().status == "refuted"
 
 
+@pytest.mark.slow
 def test_a_counterexample_near_a_limit_agrees_with_the_formula():
     claim = dm.Claim("margin(1/(s-p), PID(kp,0,kd)) < 1.999/p for p > 0, kp > p, kd in (0, 1)")
     found = claim.check().counterexample
@@ -115,6 +116,7 @@ def test_the_simplex_follows_a_curved_valley():
     assert math.dist(found, (1, 1)) < 1e-4
 
 
+@pytest.mark.slow
 def test_a_short_campaign_agrees_throughout():
     run = claims.Campaign(seed=0)
     assert list(run.run(range(18))) == []

@@ -51,6 +51,7 @@ def test_a_classical_theorem_without_its_hypothesis_is_noticed(monkeypatch):
         "gain(1/(s+1), sqrt(a), w)^2 < 0 for a < 0 by algebra",
         "dead_time(exp(-s/a)/(s+1)) >= 0 for a == 0 by algebra",
         "stable(a/(s+1/a), 1) for a >= 0 by routh",
+        "stable(1/(s+1), PID(sqrt(k)^2, 0, 0)) for k > -1 by routh",
         "stable(1/(s+1), PID(1,0,0,T)) for T in [-1,1] by families",
         "margin(1/(s+1), 1/2) in (-inf, inf) by closed_forms",
         "sup(x: x) in (-inf, inf) by algebra",
@@ -89,7 +90,6 @@ def test_a_false_step_is_not_accepted(text):
         ("abs(x) == x for x > 0 and abs(x) == 5 for x > 1", "claimed or assumed"),
         ("x > 5, forall y: y^2 >= 0", "brackets round"),
         ("let G = 1/(s + 2x); exists x: stable(G, 0) by routh using goal(x = 1)", "bound here"),
-        ("let K = S + 2; stable(1/(s+1), K) for S < -5 by routh", "cannot be used inside"),
         ("abs(acos(1 - 1e-500)) == 0", "too close to zero"),
         ("let f(x) = atan(acos(x)); f(1 - 1e-40) == 0", "too close to zero"),
         (

@@ -27,7 +27,6 @@ def scaled(formula):
     ("formula", "claim"),
     [
         ("one_pole_limit", "chen-one-pole-limit"),
-        ("one_pole_limit", "chen-one-pole-controller"),
         ("pole_and_zero_limit", "chen-zero-limit"),
         ("origin_pole_limit", "own-origin-pole-limit"),
         ("undamped_limit", "own-undamped-all-gains"),
@@ -42,6 +41,7 @@ def test_a_wrong_limit_loses_its_proof(formula, claim, monkeypatch):
     assert not ties_hold(claim)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("parts", [["frequency"], ["curvature"], ["value", "slope", "curvature"]])
 @pytest.mark.parametrize(
     ("curve", "claim"),

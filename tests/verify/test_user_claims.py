@@ -121,7 +121,7 @@ def test_an_infinite_margin_does_not_cancel():
 
 def test_a_margin_can_bound_the_domain():
     text = "stable(exp(-tau*s)/(s-1), k) for k > 1, 0 <= tau < {}*margin(1/(s-1), k)"
-    assert [dm.Claim(text.format(x)).check().status for x in (1, 1.01)] == ["tested", "refuted"]
+    assert [dm.Claim(text.format(x)).check().status for x in (1, 1.01)] == ["proved", "refuted"]
 
 
 def test_claims_about_margins(command):
@@ -137,7 +137,7 @@ def test_claims_about_margins(command):
 
 def test_examples_with_unstable_loops_or_unmet_premises_are_no_test(command):
     assert command("check", "margin(1/(s-p), p/2) < 1/p for p > 0")[0] == 3
-    assert dm.Claim("sin(x) + atan(x) < 0.1", "x^2 < 1e-30").check().status == "undecided"
+    assert dm.Claim(lambda x: x < 0.1, "x^2 < 1e-30").check().status == "undecided"
 
 
 def test_use_inside_pytest():
@@ -146,7 +146,7 @@ def test_use_inside_pytest():
     assert dm.Claim(lambda k: dm.stability("exp(-s)/s", k).stable, k=(0.1, 1.5)).require()
     assert not dm.Claim(lambda k: dm.stability("exp(-s)/s", k).stable, k=(0.1, 2)).check()
     with pytest.raises(AssertionError, match="tested"):
-        dm.Claim("margin(1/s, k) == pi/(2k)", "k > 0").require("proved")
+        dm.Claim(lambda k: k * k > 0, k=(1, 2)).require("proved")
 
 
 @pytest.mark.parametrize(

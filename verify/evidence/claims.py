@@ -6,9 +6,9 @@ from typing import Literal
 
 from ...derivations.base.errors import UndecidedError
 from ...derivations.base.result import Result
-from ..kernel.kernel import Theorem
+from ..kernel.kernel import Step, Theorem
 from ..proofs.scripts import own_script
-from ..proofs.wording import justification, steps_of, summary
+from ..proofs.wording import justification, summary
 from .checks import Check, Effort, Finding
 from .published_values import Witness
 
@@ -69,11 +69,11 @@ class PaperClaim:
     def verify(self, effort: Effort) -> Verdict:
         argument = [_attempt(check, effort) for check in self.argument]
         others = [_attempt(check, effort) for check in self.checks]
-        outcomes = {finding.outcome for finding in argument + others}
+        outcomes: set[str] = {finding.outcome for finding in argument + others}
         if {finding.outcome for finding in argument} - {"cited"} == {"checked"}:
             outcomes.add("argued")
         ranking: tuple[Status, ...] = (*_DECISIVE, "argued", "reproduced", "tested")
-        status = next((each for each in ranking if each in outcomes), "undecided")
+        status = next((each for each in ranking if each in outcomes), _DECISIVE[-1])
         evidence = _telling(status, argument + others)
         if status == "argued":
             evidence = "; ".join([*self._outline(argument), *_tests(others)])
@@ -117,55 +117,46 @@ class ProvedClaim:
     @property
     def statement(self) -> str:
         source, *names = self.names.split()
-        return _statement(*own_script(source).stated(names))
+        theorems, definitions = own_script(source).stated(names)
+        return "; ".join(theorems) + (f" ({'; '.join(definitions)})" if definitions else "")
 
     def verify(self, effort: Effort) -> Verdict:
         source, *names = self.names.split()
         script = own_script(source)
-        found = [script.theorem(name) for name in names]
-        theorems = [each for each in found if isinstance(each, Theorem)]
-        steps = [
-            Finding("proved", f"{x.step.name}: {x}", justification(x.step))
-            for x in steps_of(*theorems)
-        ]
-        failed = (step for step in script.needed_by(*names) if script.theorem(step.name) is None)
-        steps += [
-            Finding("undecided", f"{x.name}: {x}", "it was not shown to follow") for x in failed
-        ]
+        needed = script.needed_by(*names)
+        steps = [_in_the_kernel(step, script.theorem(step.name)) for step in needed]
         others = [_attempt(check, effort) for check in self.checks]
         outcomes = {finding.outcome for finding in steps + others}
-        status = next((each for each in _DECISIVE if each in outcomes), None)
-        if status is None and theorems and theorems == found:
-            status, evidence = "proved", "; ".join([summary(*theorems), *_tests(others)])
-        else:
-            status = status or "undecided"
-            evidence = _telling(status, steps + others)
+        status: Status = next((each for each in _DECISIVE if each in outcomes), "proved")
+        evidence = _telling(status, steps + others)
+        if status == "proved":
+            theorems = filter(None, map(script.theorem, names))
+            evidence = "; ".join([summary(*theorems), *_tests(others)])
         stated, definitions = script.stated(names)
-        in_steps = script.stated([step.name for step in script.needed_by(*names)])[1]
-        steps = [
-            Finding("defined", each, "") for each in in_steps if each not in definitions
-        ] + steps
-        domains = dict.fromkeys(script.steps[name].domain or "all values" for name in names)
+        used = script.stated([step.name for step in needed])[1]
+        defined = (Finding("defined", each, "") for each in used if each not in definitions)
+        domain = "; ".join(dict.fromkeys(script.steps[x].domain or "all values" for x in names))
+        described = self.id, self.paper, self.where, self.statement, domain
         return Verdict(
-            *(self.id, self.paper, self.where, _statement(stated, definitions), "; ".join(domains)),
-            *(
-                status,
-                self.recorded,
-                evidence,
-                None,
-                (*steps, *others),
-                stated,
-                definitions,
-                self.note,
-            ),
+            *described,
+            status,
+            self.recorded,
+            evidence,
+            correction=None,
+            steps=(*defined, *steps, *others),
+            theorems=stated,
+            definitions=definitions,
+            note=self.note,
         )
 
 
 AnyClaim = PaperClaim | ProvedClaim
 
 
-def _statement(theorems: Sequence[str], definitions: Sequence[str]) -> str:
-    return "; ".join(theorems) + (f" ({'; '.join(definitions)})" if definitions else "")
+def _in_the_kernel(step: Step, theorem: Theorem | None) -> Finding:
+    if theorem is None:
+        return Finding("undecided", f"{step.name}: {step}", "it was not shown to follow")
+    return Finding("proved", f"{step.name}: {theorem}", justification(theorem.step))
 
 
 def _attempt(check: Check, effort: Effort) -> Finding:

@@ -112,7 +112,8 @@ _SERIALS = count()
 def _function(kind: str, forms: tuple[_Form, _Form], split: int) -> Any:
     """SymPy sorts functions by name, so each has a name of its own."""
     fields = {"kind": kind, "forms": forms, "split": split}
-    return type(LoopTerm)(f"{kind}_{next(_SERIALS)}", (LoopTerm,), fields)
+    metaclass: Any = type(LoopTerm)
+    return metaclass(f"{kind}_{next(_SERIALS)}", (LoopTerm,), fields)
 
 
 def read_loop(texts: list[str]) -> tuple[Plant, Controller]:

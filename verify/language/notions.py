@@ -168,7 +168,7 @@ def shaped(name: str, function: Number, x: sp.Symbol, domain: Statement) -> Stat
 
 def axis_part(name: str, function: Number, frequency: sp.Expr) -> Number:
     """The real or the imaginary part of a function of s, at s = j frequency."""
-    variable, needs = sp.Symbol("s", real=True), []
+    variable, needs = sp.Symbol("s", real=True), list[Statement]()
     for need in function.needs:
         if isinstance(need, Comparison) and need.relation == "!=" and need.left.has(variable):
             x, y = on_axis(need.difference, variable, frequency)

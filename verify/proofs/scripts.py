@@ -16,8 +16,9 @@ from ...derivations.base.errors import InputError, quoted
 from ..kernel.classical import CLASSICAL
 from ..kernel.kernel import GOAL, LANGUAGE, Step, Theorem, Use, check
 from ..language.notions import Number
-from ..language.parser import Definition, Language, is_reserved
+from ..language.parser import Language
 from ..language.phrases import clauses, statement_and_plain_domain
+from ..language.terms import Definition, is_reserved
 from ..provers.procedures import Procedures
 from .search import ProofSearch
 

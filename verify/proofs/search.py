@@ -117,25 +117,24 @@ class ProofSearch:
 
 
 def _text(value: sp.Expr) -> str:
-    return sp.sstr(value.xreplace({sp.E: sp.Symbol("e")}))
+    return str(value.xreplace({sp.E: sp.Symbol("e")}))
 
 
-def _fitted(lemma: Theorem, goal: Statement) -> Iterator[Use]:
-    """As it stands, and with the values that turn one of its functions into one of the goal's."""
-    yield Use(lemma.step.name)
+def _fitted(lemma: Theorem, goal: Statement) -> list[Use]:
+    """With the values that turn as many of its functions as can be into those of the goal."""
     wild = {x: sp.Wild(x.name) for x in symbols_of(lemma.meaning)}
-    matches = (
-        target.match(pattern.xreplace(wild)) if pattern.func == target.func else None
-        for pattern in transcendental_parts(sides_of([lemma.meaning]))
-        for target in transcendental_parts(sides_of([goal]))
-    )
-    found = (
-        {name.name: _text(value) for name, value in match.items() if str(value) != name.name}
-        for match in matches
-        if match and not any(value.has(sp.Dummy, LoopTerm) for value in match.values())
-    )
-    distinct = {tuple(sorted(values.items())): values for values in found if values}
-    yield from (Use(lemma.step.name, values) for values in list(distinct.values())[:_MAX_INSTANCES])
+    targets, fits = transcendental_parts(sides_of([goal])), [dict[str, str]()]
+    for pattern in transcendental_parts(sides_of([lemma.meaning])):
+        matches = (x.match(pattern.xreplace(wild)) for x in targets if x.func == pattern.func)
+        options = [
+            {name.name: _text(value) for name, value in match.items()}
+            for match in matches
+            if match and not any(value.has(sp.Dummy, LoopTerm) for value in match.values())
+        ]
+        agreed = [a | b for a in fits for b in options if a | b == b | a]
+        fits = agreed[:_MAX_INSTANCES] or fits
+    distinct = {tuple(sorted(x for x in each.items() if x[0] != x[1])) for each in fits}
+    return [Use(lemma.step.name, dict(each)) for each in sorted(distinct | {()})]
 
 
 def _approaches(meaning: Statement) -> Sequence[Use]:

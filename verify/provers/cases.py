@@ -130,7 +130,7 @@ class Cases:
                 if (weight.is_number or not unknown.is_Symbol) and self._algebra.refutes(
                     [*plain, is_zero]
                 ):
-                    value = {unknown: -line.xreplace({name: 0}) / weight}
+                    value = {unknown: -line.xreplace({name: sp.S.Zero}) / weight}
                     moved = (substituted(each, value) for each in known if each != equation)
                     return self._solved([each for each in moved if isinstance(each, Comparison)])
         return known

@@ -78,7 +78,7 @@ def _isolated(claim: Comparison, x: sp.Symbol, is_proved: IsProved) -> Iterator[
         value = claim.left.xreplace({part: name})
         if not part.has(x) or not value.is_polynomial(name) or value.diff(name).has(name):
             continue
-        weight, rest = value.diff(name), value.xreplace({name: 0})
+        weight, rest = value.diff(name), value.xreplace({name: sp.S.Zero})
         sign = next((k for k in (1, -1) if is_proved(Comparison(k * weight, ">"))), None)
         if sign is None:
             continue

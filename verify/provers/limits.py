@@ -85,7 +85,7 @@ class Approach:
             k, n, m = map(sum, zip(*(part.size for part in parts), strict=True))
             return Leading(sp.Mul(*(part.factor for part in parts)), (k, n, m))
         if value.is_Pow:
-            return self._of_power(*value.args, depth)
+            return self._of_power(value.base, value.exp, depth)
         found = self._of_sum(value, depth) if value.is_Add else self._of_function(value, depth)
         if not is_zero(found.factor):
             return found

@@ -53,24 +53,14 @@ def by_families(
                     yield from [Comparison(loop, "==", level)] * (least.lower == math.inf)
 
 
-def _levels(margin: LoopTerm, statements: Sequence[Statement]) -> Iterator[sp.Expr]:
+def _levels(margin: LoopTerm, statements: Sequence[Statement]) -> list[sp.Expr]:
     """The values that the margin is compared with."""
-    name, found = sp.Dummy(real=True), {}
-    for each in (x for statement in statements for x in comparisons(statement)):
-        gap = each.difference.xreplace({margin: name})
-        if (
-            gap.has(name)
-            and not gap.has(LoopTerm)
-            and gap.is_polynomial(name)
-            and not gap.diff(name).has(name)
-        ):
-            is_trace = (
-                each == Comparison(margin, ">=") or each == Comparison(margin, ">=").negated()
-            )
-            found[-gap.xreplace({name: 0}) / gap.diff(name)] = not is_trace or found.get(
-                ZERO, False
-            )
-    return (level for level, is_asked in found.items() if is_asked)
+    name, trace = sp.Dummy(real=True), Comparison(margin, ">=")
+    found = {x for statement in statements for x in comparisons(statement)}
+    gaps = (x.difference.xreplace({margin: name}) for x in found - {trace, trace.negated()})
+    lines = (x for x in gaps if x.has(name) and not x.has(LoopTerm) and x.is_polynomial(name))
+    levels = {-put_in(x, {name: ZERO}) / x.diff(name) for x in lines if not x.diff(name).has(name)}
+    return sorted(levels, key=sp.default_sort_key)
 
 
 def _against(margin: LoopTerm, level: sp.Expr, known: Region) -> Iterator[Statement]:

@@ -194,7 +194,7 @@ def _with_infinite(comparison: Comparison, margins: list[LoopTerm]) -> Statement
     sides = comparison.left, comparison.right
     if not all(sp.Tuple(*sides).has(margin) for margin in margins):
         return TRUE
-    ends = []
+    ends: list[sp.Expr] = []
     for side in sides:
         endless = [x for x in (*margins, INFINITY) if side.has(x)]
         weights = [side.coeff(x) for x in endless]
@@ -202,7 +202,7 @@ def _with_infinite(comparison: Comparison, margins: list[LoopTerm]) -> Statement
         signs = {sp.sign(weight) if weight.is_Rational else None for weight in weights}
         if rest.has(*endless) or len(signs) > 1 or None in signs:
             return TRUE
-        ends.append(signs.pop() if signs else 0)
+        ends.append(signs.pop() if signs else sp.S.Zero)
     if ends == [0, 0]:
         return comparison
     left, right = ends

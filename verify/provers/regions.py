@@ -143,19 +143,14 @@ class Region:
             if not side:
                 others.append(each)
             for k in ((1, -1) if each.relation == "==" else (side,)) if side else ():
-                ends[k].append((-each.left.xreplace({x: 0}) / slope, each.relation == ">"))
+                ends[k].append((-each.left.xreplace({x: sp.S.Zero}) / slope, each.relation == ">"))
         return ends[1], ends[-1], rest, others
 
     def cut(self, x: sp.Symbol, points: list[sp.Expr]) -> list["Region"]:
         """Closed pieces that cover it, whatever the order of the points."""
         whole = self.ranges_of(Comparison(x, ">"))[-1]
-        ends = Range(
-            x,
-            *(
-                end if end is not None and end.is_number else None
-                for end in (whole.low, whole.high)
-            ),
-        )
+        low, high = (c if c is not None and c.is_number else None for c in (whole.low, whole.high))
+        ends = Range(x, low, high)
         inner = [c for c in points if c.free_symbols or len(ends.split(c)) > 1]
         inner.sort(key=lambda c: 0 if c.free_symbols else c.evalf(20))
         if not inner:

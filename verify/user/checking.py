@@ -84,7 +84,7 @@ class Checking:
     def _attempt(self, effort: float) -> Attempt:
         theorem, search = self._proof(self.step, effort)
         self.steps = listing(theorem) if theorem else ()
-        return Attempt(theorem and summary(theorem), search.suspects, search.boxes)
+        return Attempt(summary(theorem) if theorem else None, search.suspects, search.boxes)
 
     def _disproved(self, premise: Statement, variables: set[sp.Symbol]) -> Outcome | None:
         """By a proof of the opposite, at one of a few plain points."""

@@ -26,10 +26,12 @@ from ..language.statements import (
     conjuncts,
     is_quantified,
     opposite,
+    substituted,
     symbols_of,
 )
 from ..provers.algebra import Algebra
 from ..provers.domains import EmptyDomain, nested_ranges
+from ..provers.loop_facts import is_stable
 from ..provers.points import Point, PointJudge, landmarks, roundings
 from ..provers.procedures import Procedures
 from .coordinates import Chart, Place
@@ -44,6 +46,7 @@ _FORMULA_SPAN = (140.0, 231.0)
 _LOOP_SPAN = (21.0, 21.0)
 """A chart's depth and reach. The solvers are slow on loops of extreme sizes."""
 _NO_VERDICT = "no proof was found, and the sides could not be told apart"
+_NO_STABLE_LOOP = "it holds only because its loop is never stable, and so has a margin of 0"
 _WEAKEST_FIRST = ("undecided", "tested", "proved")
 
 Outcome = tuple[Status, str, Point | None]
@@ -103,6 +106,8 @@ class Trial:
                 attempt = prove(effort)
             if attempt.proof:
                 is_met = is_met or any(case._tally[True] for case, _ in searches)
+                if not is_met and self._is_about_no_stable_loop():
+                    return "undecided", _NO_STABLE_LOOP, None
                 doubt = "; no example met the premises, so they may be contradictory"
                 return "proved", attempt.proof + doubt * (not is_met), None
             outcomes = [search.send(attempt) for _, search in searches]
@@ -117,6 +122,18 @@ class Trial:
             )
         status = min((each[0] for each in outcomes), key=_WEAKEST_FIRST.index)
         return status, "; ".join(dict.fromkeys(x[1] for x in outcomes if x[0] == status)), None
+
+    def _is_about_no_stable_loop(self) -> bool:
+        """Unless it says just that, a bound on such a margin is surely not what was meant."""
+        bounds = (x for x in conjuncts(self.claim) if isinstance(x, Comparison))
+        names = {name for x in bounds if x.relation != "==" for name in x.side_symbols}
+        premise = substituted(self.premise, self.quantities)
+        return any(
+            Procedures().refutation([premise, is_stable(loop)], rule)
+            for name, loop in self.quantities.items()
+            if name in names and loop.kind == "margin"
+            for rule in ("routh", "families")
+        )
 
     def _search(self, effort: float, seed: int) -> Generator[Any, Attempt, None]:
         """It pauses for each search for a proof, and is sent what the last one found."""
