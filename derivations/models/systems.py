@@ -18,6 +18,8 @@ from ..parsing.scalars import exact, is_infinity, number_text
 from .model_text import SortedTerms
 from .transfer_function import TransferFunction, require_causal, with_values
 
+_UNITS = sp.S.Zero, sp.S.One
+
 
 class Plant(TransferFunction):
     """A continuous-time process with one input, one output and a delay.
@@ -189,12 +191,11 @@ class PID(Controller):
             raise InputError("the filter time tf is negative; give 0 for no filter")
         num, den = pid_coefficients(kp, ki, kd, tf, bool(ki), bool(tf and kd))
         zero = sp.S.Zero
-        top, bottom = (
-            trimmed(num) or (zero,),
-            tuple([sp.Integer(x) if type(x) is int else x for x in den]),
-        )
-        self._set(kp=kp, ki=ki, kd=kd, tf=tf, delay=zero, _removable=0)
-        self._set(_num_terms=((zero, top),), _den_terms=((zero, bottom),))
+        top = tuple(num) if num[0] else trimmed(num) or (zero,)
+        bottom = tuple([_UNITS[x] if type(x) is int else x for x in den])
+        fields = vars(self)
+        fields.update(kp=kp, ki=ki, kd=kd, tf=tf, delay=zero, _removable=0)
+        fields.update(_num_terms=((zero, top),), _den_terms=((zero, bottom),))
 
     @classmethod
     def standard(

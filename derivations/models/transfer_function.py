@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cmp_to_key
-from operator import itemgetter
 from typing import Any, Self
 
 import sympy as sp
@@ -123,7 +122,7 @@ class TransferFunction:
     @property
     def has_internal_delay(self) -> bool:
         """Whether a delay sits inside a sum, as in ``1/(s + exp(-s))``."""
-        return any(map(itemgetter(0), self._num_terms + self._den_terms))
+        return len(self._num_terms) + len(self._den_terms) > 2
 
     @property
     def num(self) -> Coefficients:

@@ -18,11 +18,13 @@ from ..base.transfer_algebra import Coefficients, Generators, from_fmpq, s, to_f
 from .tokens import decimal_value
 from .transfer_function import parse
 
-_PLAIN_DECIMAL = re.compile(r"(?P<minus>-)?(?P<size>[0-9]{1,40}(?:\.[0-9]{0,40})?)")
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,40}(?:\.[0-9]{0,40})?")
 
 
 def exact(value: Any, what: str) -> sp.Expr:
     """``value`` as an exact real number or a formula in parameters; 0.1 means 1/10."""
+    if type(value) is float and math.isfinite(value):  # the commonest, and within every limit
+        return _as_typed(value)
     try:
         result = _converted(value)
     except InputError as error:
@@ -44,13 +46,12 @@ def real(value: sp.Expr, what: str) -> sp.Expr:
 def _converted(value: Any) -> sp.Expr:
     if isinstance(value, sp.Rational):
         return value
-    if isinstance(value, float) and math.isfinite(value):  # the commonest cases first, for speed
-        return sp.Rational.from_coprime_ints(*Decimal(float.__repr__(value)).as_integer_ratio())
+    if isinstance(value, float) and math.isfinite(value):
+        return _as_typed(value)
     if type(value) is int and -(2**64) < value < 2**64:
         return sp.Integer(value)
-    if isinstance(value, str) and (plain := _PLAIN_DECIMAL.fullmatch(value)):
-        number = decimal_value(plain["size"])
-        return from_fmpq(-number if plain["minus"] else number)
+    if isinstance(value, str) and _PLAIN_DECIMAL.fullmatch(value):
+        return sp.Rational.from_coprime_ints(*Decimal(value).as_integer_ratio())
     if isinstance(value, str | sp.Expr) and not getattr(value, "is_Matrix", False):
         if not isinstance(value, str):
             check_tree(value)
@@ -83,6 +84,11 @@ def _converted(value: Any) -> sp.Expr:
         if type(item) is not type(value):
             return _converted(item)
     raise InputError(f"expected a real number, not {quoted(value)}")
+
+
+def _as_typed(value: float) -> sp.Rational:
+    """The shortest decimal that gives this float."""
+    return sp.Rational.from_coprime_ints(*Decimal(float.__repr__(value)).as_integer_ratio())
 
 
 def _printed(enclosure: Any) -> sp.Expr:

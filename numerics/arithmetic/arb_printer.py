@@ -15,7 +15,8 @@ from ...derivations.base.transfer_algebra import to_fmpq
 def _whole_power(base: Any, exponent: int) -> Any:
     """By products: Arb's own power is NaN on a ball that holds zero."""
     if exponent < 0:
-        return 1 / _whole_power(fmpq(base) if isinstance(base, int) else base, -exponent)
+        base = fmpq(base) if isinstance(base, int) else base
+        return 1 / (base if exponent == -1 else _whole_power(base, -exponent))
     if exponent == 0:
         return 1
     if exponent == 1:
@@ -139,6 +140,8 @@ class BallPrinter(PythonCodePrinter):  # type: ignore[misc]
             return f"(1/{base})"
         if exponent.is_Integer:
             return f"power({base}, {exponent})"
+        if exponent in (sp.S.Half, -sp.S.Half):
+            return f"({'' if exponent > 0 else '1/'}sqrt(ball({base})))"
         if exponent.is_Rational and exponent.q == 2:
             return f"power(sqrt(ball({base})), {exponent.p})"
         return f"general_power(ball({base}), ball({self._print(exponent)}))"

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -26,6 +27,7 @@ from .reals import as_arb
 # Enough beyond the digits asked for that both ends nearly always round alike.
 _ROUNDING_BITS = 16
 _ZERO, _INFINITY, _MINUS_INFINITY = map(mpmath.mpf, (0, math.inf, -math.inf))
+_blank_mpf: Callable[[], Any] = partial(object.__new__, mpmath.mpf)
 
 
 def _arithmetic(
@@ -73,7 +75,7 @@ def as_ball(value: Any) -> arb:
     return low.union(high)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Enclosure:
     """An interval that holds the true value, at most 10^-digits wide relative to it.
 
@@ -95,6 +97,10 @@ class Enclosure:
     lower: Any
     upper: Any
     digits: int
+
+    def __init__(self, lower: Any, upper: Any, digits: int) -> None:
+        fields = self.__dict__  # twice as quick as the way of a frozen dataclass
+        fields["lower"], fields["upper"], fields["digits"] = lower, upper, digits
 
     def __float__(self) -> float:
         return float(self._middle(53, "n"))
@@ -293,7 +299,7 @@ def zero(digits: int) -> Enclosure:
 def _exact_mpf(point: arb) -> Any:
     """Built from its parts, since mpmath's constructor rounds to the caller's precision."""
     whole, exponent = point.man_exp()
-    mantissa = MPZ(int(whole))  # odd or 0, as mpmath's normal form is
-    end = object.__new__(mpmath.mpf)
-    end._mpf_ = 1 if mantissa < 0 else 0, abs(mantissa), int(exponent), mantissa.bit_length()
+    size = MPZ(abs(mantissa := int(whole)))  # odd or 0, as mpmath's normal form is
+    end = _blank_mpf()
+    end._mpf_ = 1 if mantissa < 0 else 0, size, int(exponent), mantissa.bit_length()
     return end

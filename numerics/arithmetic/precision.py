@@ -4,6 +4,7 @@ import math
 import numbers
 import threading
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar
 
 from flint import arb, ctx, fmpq
@@ -19,6 +20,7 @@ MAX_EXTRA_BITS = 40_000
 TIE_BITS = 2_000
 """A lower cap for searches that can meet exact ties, which no precision would break."""
 
+_ZERO = arb(0)
 _BITS_PER_DIGIT = math.log2(10)
 # Arb's precision is one global for all threads.
 _PRECISION_LOCK = threading.RLock()
@@ -59,6 +61,7 @@ def checked_digits(digits: Any) -> int:
     return int(digits)
 
 
+@cache
 def bits_for(digits: int) -> int:
     return math.ceil(digits * _BITS_PER_DIGIT)
 
@@ -84,9 +87,9 @@ def certify(
 
 def sign(ball: arb, what: str = "a sign") -> int:
     """The sign of a number that is known not to be zero."""
-    if ball > 0:
+    if ball > _ZERO:
         return 1
-    if ball < 0:
+    if ball < _ZERO:
         return -1
     raise NeedsPrecision(what)
 

@@ -10,7 +10,19 @@ from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 from typing import Any, cast
 
-from flint import acb, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mpoly, fmpq_poly, fmpz
+from flint import (
+    acb,
+    acb_poly,
+    arb,
+    arb_mat,
+    arb_poly,
+    ctx,
+    fmpq,
+    fmpq_mpoly,
+    fmpq_poly,
+    fmpz,
+    fmpz_poly,
+)
 
 from .precision import NeedsPrecision, working_precision
 from .reals import Real, as_arb, common_field
@@ -323,7 +335,7 @@ def evaluated(outer: fmpq_poly, point: Any) -> Any:
     return RealPolynomial(outer.coeffs())(point) if is_foreign else outer(point)
 
 
-def as_arb_poly(exact: fmpq_poly) -> arb_poly:
+def as_arb_poly(exact: fmpq_poly | fmpz_poly) -> arb_poly:
     if isinstance(exact, RealPolynomial):
         return arb_poly([as_arb(value) for value in exact.coeffs()])
     return arb_poly(exact)

@@ -6,7 +6,6 @@ For internal delays, see ``internal_gain_margins``.
 """
 
 from collections.abc import Iterator
-from functools import reduce
 from typing import TYPE_CHECKING, NamedTuple
 
 from flint import arb
@@ -33,9 +32,9 @@ class GainMargin(NamedTuple):
 
 def gain_margins(loop: Loop, digits: int) -> tuple[GainMargin, GainMargin]:
     """The lower and upper gain margins of a stable loop, at the working precision."""
-    criticals = list(loop.critical_factors())
-    above = [each for each in criticals if sign(each.factor - 1, "a gain margin") > 0]
-    below = [each for each in criticals if each.factor < 1]
+    below, above = list[CriticalFactor](), list[CriticalFactor]()
+    for each in loop.critical_factors():
+        (above if sign(each.factor - 1, "a gain margin") > 0 else below).append(each)
     return (
         _nearest(below, digits) if below else GainMargin(zero(digits), infinite(digits, -1)),
         _nearest(above, digits) if above else GainMargin(infinite(digits), infinite(digits)),
@@ -46,8 +45,11 @@ def _nearest(criticals: list[CriticalFactor], digits: int) -> GainMargin:
     """Of factors on one side of 1. Where two tie to the working precision, either is taken."""
     factor, frequency = criticals[0]
     if len(criticals) > 1:
-        factor = reduce(arb.min if factor > 1 else arb.max, (each.factor for each in criticals))
-        frequency = min(criticals, key=lambda each: abs(each.factor - 1).mid()).frequency
+        is_above, nearest = factor > 1, factor.mid()
+        for other, place in criticals[1:]:
+            factor = factor.min(other) if is_above else factor.max(other)
+            if (other.mid() < nearest) if is_above else (other.mid() > nearest):
+                nearest, frequency = other.mid(), place
     if frequency.is_zero():
         rates = zero(digits), infinite(digits)
     elif not frequency.is_finite():
@@ -63,25 +65,28 @@ def critical_factors(loop: "SingleDelayLoop") -> Iterator[CriticalFactor]:
     if loop.num.is_zero():
         return
     limit, is_delayed = loop.gain_at_infinity, bool(loop.delay)
-    if loop.den[0] and loop.num[0] * loop.den[0] < 0:
-        yield CriticalFactor(as_arb(-loop.den[0] / loop.num[0]), arb(0))
+    if (bottom := loop.den[0]) and (gain := -loop.num[0] / bottom) > 0:
+        yield CriticalFactor(as_arb(1 / gain), arb(0))
     if is_delayed:
-        frequencies = nearest_phase_crossovers(loop, slope := gain_slope(loop))
+        crossovers = nearest_phase_crossovers(loop, slope := gain_slope(loop))
         if limit and slope.is_zero():
             # |L| is constant, so all crossovers share one factor. The lowest stands for them.
-            yield CriticalFactor(as_arb(1 / abs(limit)), next(frequencies))
+            yield CriticalFactor(as_arb(1 / abs(limit)), next(crossovers).frequency)
             return
     else:
-        frequencies = _delay_free_phase_crossovers(loop)
+        crossovers = _delay_free_phase_crossovers(loop)
     if limit and (is_delayed or limit < 0):
         yield CriticalFactor(as_arb(1 / abs(limit)), arb.pos_inf())
-    for frequency in frequencies:
-        yield CriticalFactor(1 / loop.gain(frequency), frequency)
+    yield from crossovers
 
 
-def _delay_free_phase_crossovers(loop: "SingleDelayLoop") -> Iterator[arb]:
+def _delay_free_phase_crossovers(loop: "SingleDelayLoop") -> Iterator[CriticalFactor]:
     real, imaginary = loop.response
-    roots = positive_roots(imaginary)  # none if it is zero: such a stable loop is a constant
+    # It has no roots if it is zero: such a stable loop is a constant.
+    if not (roots := positive_roots(imaginary)):
+        return
     # Both parts vanish at a pole or zero on the axis, where no finite factor is critical.
-    values = values_at_roots(real, imaginary, roots, "a gain margin")
-    return (root.ball for root, value in zip(roots, values, strict=True) if value < 0)
+    values, gain = values_at_roots(real, imaginary, roots, "a gain margin"), loop.gain()
+    for (frequency, _), value in zip(roots, values, strict=True):
+        if value < 0:
+            yield CriticalFactor(1 / gain(frequency), frequency)

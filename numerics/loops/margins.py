@@ -15,10 +15,10 @@ from ..arithmetic.reals import as_arb
 from ..polynomials.quasi import QuasiPolynomial
 from .equation_margin import equation_margin
 from .factory import loop_of
-from .loop import GainCrossover, Loop
+from .loop import GainCrossover
 from .results import Crossover, DelayMargin, Direction, Stability
 from .root_count import count_quasi_roots
-from .verdicts import function_verdict, loop_verdict
+from .verdicts import function_verdict, loop_remarks, verdict
 
 __all__ = ["Crossover", "DelayMargin", "Stability", "delay_margin", "stability"]
 
@@ -69,7 +69,7 @@ def stability(plant: PlantLike, controller: ControllerLike | None = None) -> Sta
         return function_verdict(model, quasi, counts)
     loop = loop_of(model, as_controller(controller))
     counts = certify(loop.root_count, max_extra=loop.max_extra_bits)
-    return loop_verdict(loop, counts, DEFAULT_DIGITS)
+    return verdict(counts, *loop_remarks(loop, counts, DEFAULT_DIGITS))
 
 
 def delay_margin(
@@ -124,31 +124,31 @@ def delay_margin(
     def compute() -> DelayMargin:
         found = loop.crossovers()
         counts = loop.root_count(found)
-        delays = [_extra_delay(crossover, loop) for crossover in found]
-        crossovers = tuple(
-            _enclosed_crossover(crossover, delay, loop, digits)
-            for crossover, delay in zip(found, delays, strict=True)
-        )
+        delays, crossovers, own_delay = [], [], as_arb(loop.delay)
+        for each in found:
+            delays.append(compiled(CROSSOVER_DELAY)(each.angle, each.frequency, own_delay))
+            crossovers.append(_enclosed_crossover(each, delays[-1], own_delay, digits))
+        is_stable = counts.stable
         value = frequency = None
-        if counts.stable and not loop.tolerates_delay:
+        if is_stable and not loop.tolerates_delay:
             value, frequency = zero(digits), infinite(digits)
-        elif counts.stable and not crossovers:
+        elif is_stable and not crossovers:
             value = infinite(digits)
-        elif counts.stable:
-            first = min(crossovers, key=lambda crossover: crossover.delay.upper)
-            value, frequency = first.delay, first.frequency
-            if len(delays) > 1:  # they may tie
-                value = enclose(reduce(arb.min, delays), digits, "the delay margin")
-        verdict = loop_verdict(loop, counts, digits)
+        elif is_stable and len(crossovers) == 1:
+            value, frequency = crossovers[0].delay, crossovers[0].frequency
+        elif is_stable:  # they may tie
+            frequency = min(crossovers, key=lambda crossover: crossover.delay.upper).frequency
+            value = enclose(reduce(arb.min, delays), digits, "the delay margin")
+        notes, neutral = loop_remarks(loop, counts, digits)
         return DelayMargin(
-            stable=verdict.stable,
-            unstable_roots=verdict.unstable_roots,
-            axis_roots=verdict.axis_roots,
-            notes=verdict.notes,
-            _neutral=verdict._neutral,
+            stable=is_stable,
+            unstable_roots=counts.unstable,
+            axis_roots=counts.axis,
+            notes=notes,
+            _neutral=neutral,
             value=value,
             frequency=frequency,
-            crossovers=crossovers,
+            crossovers=tuple(crossovers),
             plant=plant,
             controller=controller,
             digits=digits,
@@ -159,14 +159,11 @@ def delay_margin(
     return result
 
 
-def _extra_delay(crossover: GainCrossover, loop: Loop) -> arb:
-    delay: arb = compiled(CROSSOVER_DELAY)(crossover.angle, crossover.frequency, as_arb(loop.delay))
-    return delay
-
-
-def _enclosed_crossover(crossover: GainCrossover, delay: arb, loop: Loop, digits: int) -> Crossover:
-    turns = compiled(TURNS)(crossover.angle, crossover.frequency * loop.delay)
-    if loop.delay:  # wrap the phase margin into half a turn either way
+def _enclosed_crossover(
+    crossover: GainCrossover, delay: arb, own_delay: arb, digits: int
+) -> Crossover:
+    turns = compiled(TURNS)(crossover.angle, crossover.frequency * own_delay)
+    if not own_delay.is_zero():  # wrap the phase margin into half a turn either way
         turns -= floor(turns + 0.5, "a phase margin")
     return Crossover(
         enclose(crossover.frequency, digits, "a crossover"),

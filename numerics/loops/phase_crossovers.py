@@ -24,6 +24,7 @@ from ..arithmetic.real_polynomials import as_arb_poly, polynomial_gcd
 from ..arithmetic.reals import as_arb
 from ..polynomials.bracketing import BallFunction, bracketed_root
 from ..polynomials.exact import positive_roots
+from .loop import CriticalFactor
 
 if TYPE_CHECKING:
     from .single_delay_loop import SingleDelayLoop
@@ -40,7 +41,7 @@ def gain_slope(loop: "SingleDelayLoop") -> fmpq_poly:
     return slope
 
 
-def nearest_phase_crossovers(loop: "SingleDelayLoop", slope: fmpq_poly) -> Iterator[arb]:
+def nearest_phase_crossovers(loop: "SingleDelayLoop", slope: fmpq_poly) -> Iterator[CriticalFactor]:
     """Rising crossovers of a stable loop with a positive delay. ``slope`` is its ``gain_slope``.
 
     Any other has a gain further from 1 than one of these has, or than the limit at infinity.
@@ -53,7 +54,7 @@ def nearest_phase_crossovers(loop: "SingleDelayLoop", slope: fmpq_poly) -> Itera
     else:
         ends.append((ends[-1] + _OVER_A_TURN / phase.delay).upper())
     rise, excess = as_arb_poly(slope), as_arb_poly(loop.crossover_polynomial)
-    gain, gains = loop.gain, list[arb]()
+    gain, gains = loop.gain(), list[arb]()
     for left, right in pairwise(ends):
         inside = _inside(left, right)
         turns = phase.turns_around(inside)
@@ -66,7 +67,7 @@ def nearest_phase_crossovers(loop: "SingleDelayLoop", slope: fmpq_poly) -> Itera
         if not any((found - best_possible) * (1 - found) > 0 for found in gains):
             frequency = phase.solved(turns, passed[-1 if nears_one else 0], low, high, passed.step)
             gains.append(gain(frequency))
-            yield frequency
+            yield CriticalFactor(1 / gains[-1], frequency)
         if all(low >= cut for cut in gain_cuts):
             return  # from here on the gain never rises
 

@@ -39,7 +39,8 @@ def count_loop_roots(
 ) -> RootCount:
     """The roots of a loop at the working precision. Pass its crossovers if they are at hand."""
     moving = _delayed_count(loop, crossovers) if loop.delay else _delay_free_count(loop)
-    hidden = count_roots(loop.hidden)
+    if not any(hidden := count_roots(loop.hidden)):
+        return moving
     unstable = None if moving.unstable is None else moving.unstable + hidden.unstable
     return RootCount(unstable, moving.axis + hidden.axis, moving.obstacle)
 

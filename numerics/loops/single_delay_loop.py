@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import ctx, fmpq, fmpq_poly
 
 from ...derivations.formulas.characteristic import CHARACTERISTIC
 from ...derivations.formulas.frequency import CROSSOVER, MAGNITUDE, PHASE_MARGIN, RESPONSE
@@ -13,6 +13,7 @@ from ..arithmetic.evaluators import compiled
 from ..arithmetic.precision import MAX_EXTRA_BITS, TIE_BITS
 from ..arithmetic.real_polynomials import as_arb_poly, polynomial_gcd
 from ..arithmetic.reals import exact_real
+from ..polynomials.bracketing import BallFunction
 from ..polynomials.exact import (
     RealRoot,
     count_roots,
@@ -54,7 +55,9 @@ class SingleDelayLoop:
         # A controller's num and den refuse it if it has a dead time.
         num *= exact_polynomial(controller._num_terms[0][1], "the controller")
         den *= exact_polynomial(controller._den_terms[0][1], "the controller")
-        delay = exact_real(plant.delay, "the delay") + exact_real(controller.delay, "the delay")
+        delay = exact_real(plant.delay, "the delay")
+        if controller.delay:
+            delay += exact_real(controller.delay, "the delay")
         return SingleDelayLoop.reduced(num, den, delay)
 
     @staticmethod
@@ -99,7 +102,8 @@ class SingleDelayLoop:
     @property
     def tolerates_delay(self) -> bool:
         """Whether the roots that a delay brings in from infinity stay left of the axis."""
-        return self.gain_at_infinity is not None and abs(self.gain_at_infinity) < 1
+        limit = self.gain_at_infinity
+        return limit is not None and (not limit or abs(limit) < 1)
 
     @property
     def is_neutral(self) -> bool:
@@ -132,10 +136,11 @@ class SingleDelayLoop:
         real, imaginary = compiled(RESPONSE)(*self.axis_parts)
         return real, imaginary
 
-    def gain(self, frequency: arb) -> arb:
-        """|L| at a frequency, at the working precision."""
-        value: arb = compiled(MAGNITUDE)(*[as_arb_poly(p)(frequency) for p in self.axis_parts])
-        return value
+    def gain(self) -> BallFunction:
+        """|L| as a function of the frequency, at the working precision."""
+        a, b, c, d = map(as_arb_poly, self.axis_parts)
+        magnitude = compiled(MAGNITUDE)
+        return lambda w: magnitude(a(w), b(w), c(w), d(w))
 
     def crossover_roots(self) -> list[RealRoot]:
         """At the working precision. The delay margin and the gain margins both need them."""
@@ -148,15 +153,14 @@ class SingleDelayLoop:
         polynomial = self.crossover_polynomial
         if not (roots := self.crossover_roots()):
             return []
-        real, imaginary = (
-            values_at_roots(part, polynomial, roots, "the phase at a crossover")
-            for part in self.response
+        what, (real, imaginary) = "the phase at a crossover", self.response
+        angles = map(
+            compiled(PHASE_MARGIN),
+            values_at_roots(real, polynomial, roots, what),
+            values_at_roots(imaginary, polynomial, roots, what),
         )
         directions = crossing_directions(roots, 1 if polynomial.leading_coefficient() > 0 else -1)
-        return [
-            GainCrossover(root.ball, compiled(PHASE_MARGIN)(x, y), direction)
-            for root, x, y, direction in zip(roots, real, imaginary, directions, strict=True)
-        ]
+        return list(map(GainCrossover, [root.ball for root in roots], angles, directions))
 
     def root_count(self, crossovers: list[GainCrossover] | None = None) -> RootCount:
         return count_loop_roots(self, crossovers)

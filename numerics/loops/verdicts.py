@@ -13,20 +13,23 @@ from .matrix_neutrality import STRONG_STABILITY_OPEN, is_strong_stability_open, 
 from .results import NeutralSpectrum, Stability
 
 
-def loop_verdict(loop: Loop, counts: RootCount, digits: int) -> Stability:
+def loop_remarks(
+    loop: Loop, counts: RootCount, digits: int
+) -> tuple[tuple[str, ...], NeutralSpectrum | None]:
+    """The notes on a loop, and its spectrum if it is neutral with several delays."""
     notes = [counts.obstacle] if counts.obstacle else []
     if loop.has_hidden_mode:
         notes.append(
             "a zero cancels a pole on or right of the axis, and no feedback can move that pole"
         )
-    if counts.stable and loop.delay == 0 and _any_delay_destabilizes(loop):
+    if counts.stable and not loop.delay and _any_delay_destabilizes(loop):
         notes.append("the loop gain is 1 or more at high frequency, so any delay destabilizes")
     elif loop.is_neutral and not counts.obstacle:
         notes.append("the loop is neutral: its gain does not fall to 0 at high frequency")
     neutral = None
     if loop.several_delays is not None:
         neutral = NeutralSpectrum(loop.characteristic, loop.removable, loop.several_delays, digits)
-    return _verdict(counts, notes, neutral, loop.removable)
+    return _completed(notes, counts, neutral, loop.removable), neutral
 
 
 def function_verdict(equation: Equation, quasi: QuasiPolynomial, counts: RootCount) -> Stability:
@@ -39,19 +42,26 @@ def function_verdict(equation: Equation, quasi: QuasiPolynomial, counts: RootCou
         neutral = NeutralSpectrum(quasi, removable, difference, DEFAULT_DIGITS)
     if is_open := counts.stable and is_strong_stability_open(equation.model):
         notes.append(STRONG_STABILITY_OPEN)
-    return replace(_verdict(counts, notes, neutral, removable), _is_strong_open=is_open)
+    found = verdict(counts, _completed(notes, counts, neutral, removable), neutral)
+    return replace(found, _is_strong_open=is_open)
 
 
-def _verdict(
-    counts: RootCount, notes: list[str], neutral: NeutralSpectrum | None, removable: int
+def verdict(
+    counts: RootCount, notes: tuple[str, ...], neutral: NeutralSpectrum | None
 ) -> Stability:
-    if counts.stable and neutral is not None and not neutral.difference.is_strongly_stable:
+    return Stability(counts.stable, counts.unstable, counts.axis, notes, _neutral=neutral)
+
+
+def _completed(
+    notes: list[str], counts: RootCount, neutral: NeutralSpectrum | None, removable: int
+) -> tuple[str, ...]:
+    if neutral is not None and counts.stable and not neutral.difference.is_strongly_stable:
         abscissa = neutral.strong_abscissa(is_stable=True)
         if abscissa is not None:
             notes.append(fragility_note(abscissa))
     if removable > 0:
         notes.append(HOLD_NOTE)
-    return Stability(counts.stable, counts.unstable, counts.axis, tuple(notes), _neutral=neutral)
+    return tuple(notes)
 
 
 def _any_delay_destabilizes(loop: Loop) -> bool:

@@ -16,6 +16,7 @@ from ..arithmetic.reals import as_arb, exact_real
 from .isolation import simple_positive_ball_roots, simple_positive_roots
 
 _NO_ROOTS = routh.HalfPlaneCount(0, 0)
+_ZERO = arb(0)
 
 
 class RealRoot(NamedTuple):
@@ -44,7 +45,7 @@ def on_axis(polynomial: fmpq_poly) -> tuple[fmpq_poly, fmpq_poly]:
 def origin_order(polynomial: fmpq_poly) -> int:
     """The multiplicity of the root 0 of a polynomial that is not zero."""
     power = 0
-    while power < polynomial.degree() and not polynomial[power]:
+    while not polynomial[power] and power < polynomial.degree():
         power += 1
     return power
 
@@ -55,17 +56,18 @@ def count_roots(polynomial: fmpq_poly) -> routh.HalfPlaneCount:
     Exact entries swell, so the table is first made of balls. That serves unless a pivot may be 0.
     It starts from the lowest power, since 1/s is on the same side of the axis as s.
     """
-    if polynomial.degree() == 0:
+    if (degree := polynomial.degree()) == 0:
         return _NO_ROOTS
-    if polynomial.degree() > 0:
+    if degree > 0:
         at_origin = origin_order(polynomial)
         bits = 4 if isinstance(polynomial, fmpq_poly) else 30
-        with working_precision(bits * (polynomial.degree() + 16)):
-            rows, changes = as_arb_poly(polynomial).coeffs()[at_origin:], 0  # two, interleaved
+        with working_precision(bits * (degree + 16)):
+            # Two rows, interleaved.
+            rows, changes = as_arb_poly(polynomial.numer()).coeffs()[at_origin:], 0
             for top in range(last := len(rows) - 1):
                 ratio = rows[top] / rows[top + 1]
-                if not ratio > 0:
-                    if not ratio < 0:
+                if not ratio > _ZERO:
+                    if not ratio < _ZERO:
                         break
                     changes += 1
                 for k in range(top + 2, last, 2):
@@ -86,22 +88,26 @@ def positive_roots(polynomial: fmpq_poly) -> list[RealRoot]:
         return []
     if isinstance(polynomial, fmpq_poly):
         whole = polynomial.numer()
-        even = whole if whole[0] else whole.right_shift(origin_order(polynomial))
-        in_square = fmpq_poly(even.deflate(2))
+        while not whole[0]:
+            whole = whole.right_shift(1)
+        squares = simple_positive_roots(whole.deflate(2))
+    elif isinstance(halved := _in_square(polynomial), fmpq_poly):
+        squares = simple_positive_roots(halved.numer())
     else:
-        in_square = as_polynomial(polynomial.coeffs()[origin_order(polynomial) :: 2])
-    if isinstance(in_square, fmpq_poly):
-        squares = simple_positive_roots(in_square)
-    else:
-        squares = simple_positive_ball_roots(in_square) if in_square.degree() > 1 else None
+        squares = simple_positive_ball_roots(halved) if halved.degree() > 1 else None
     if squares is not None:
-        return rising([RealRoot(square.sqrt(), 1) for square in squares])
+        return _in_order([RealRoot(square.sqrt(), 1) for square in squares])
     # FLINT proves which roots are real, and gives just those an imaginary part of exactly zero.
     return rising(
         RealRoot(root.real.sqrt(), int(multiplicity))
-        for root, multiplicity in complex_roots(in_square)
+        for root, multiplicity in complex_roots(_in_square(polynomial))
         if root.imag.is_zero() and sign(root.real, "the sign of a root") > 0
     )
+
+
+def _in_square(polynomial: fmpq_poly) -> fmpq_poly:
+    """An even or odd polynomial without its roots at 0, in the square of its variable."""
+    return as_polynomial(polynomial.coeffs()[origin_order(polynomial) :: 2])
 
 
 def values_at_roots(
@@ -114,7 +120,7 @@ def values_at_roots(
     """
     function = as_arb_poly(other)
     values = [function(root.ball) for root in roots]
-    if all(value > 0 or value < 0 for value in values):
+    if all(map(_ZERO.__lt__, map(abs, values))):
         return values
     for shared, _ in positive_roots(polynomial_gcd(polynomial, other)):
         near = [k for k, root in enumerate(roots) if root.ball.overlaps(shared)]
@@ -127,12 +133,14 @@ def values_at_roots(
 
 def rising(roots: Iterable[RealRoot]) -> list[RealRoot]:
     """Distinct roots in certain order."""
-    if len(ordered := list(roots)) < 2:
-        return ordered
-    ordered.sort(key=lambda root: root.ball.mid())
-    if not all(below.ball < above.ball for below, above in pairwise(ordered)):
-        raise NeedsPrecision("the order of two close roots")
-    return ordered
+    return _in_order(sorted(roots, key=lambda root: root.ball.mid()))
+
+
+def _in_order(roots: list[RealRoot]) -> list[RealRoot]:
+    for below, above in pairwise(roots):
+        if not below.ball < above.ball:
+            raise NeedsPrecision("the order of two close roots")
+    return roots
 
 
 def disc_to_half_plane(polynomial: fmpq_poly, degree: int) -> fmpq_poly:
@@ -150,9 +158,9 @@ def is_positive_beyond(polynomial: fmpq_poly, start: fmpq) -> bool:
     """Whether an even or odd polynomial is certainly positive from ``start`` > 0 on."""
     if not (polynomial.leading_coefficient() > 0 and evaluated(polynomial, start) > 0):
         return False
-    in_square = as_polynomial(polynomial.coeffs()[origin_order(polynomial) :: 2])
+    in_square = _in_square(polynomial)
     if isinstance(in_square, fmpq_poly):
-        moved = evaluated(in_square, as_polynomial([start**2, 1])).coeffs()
+        moved = evaluated(in_square, as_polynomial([start**2, 1])).numer().coeffs()
     else:
         moved = as_arb_poly(in_square)(arb_poly([as_arb(start**2), 1])).coeffs()
     if all(value >= 0 for value in moved):

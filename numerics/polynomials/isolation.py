@@ -9,7 +9,7 @@ complex roots, which cost far more, are never computed.
 import math
 from itertools import pairwise
 
-from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz
+from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from ..arithmetic.precision import working_precision
 from ..arithmetic.real_polynomials import as_arb_poly
@@ -18,44 +18,59 @@ from .bracketing import bracketed_root, split_point
 _MAX_SPLITS = 40
 _GUARD_BITS = 30
 """With the default precision this fills two words, up to which Arb is quickest."""
+_SPARED_BITS = 12
+"""One Newton step from a float falls short of the default precision by less than this."""
+_FLOAT_BITS = 500
 _EITHER_WAY = arb(0, 2)
 _X_PLUS_ONE = fmpq_poly([1, 1])
 
 Bracket = tuple[float, float]
+Start = tuple[float, float, float]
+"""A first guess at a root, and the two ends of an interval around it."""
 
 
-def simple_positive_roots(polynomial: fmpq_poly) -> list[arb] | None:
-    """Rising, and accurate to the working precision; None if this way does not find them."""
-    numerator = polynomial.numer()
-    if not (changes := _sign_changes(whole := numerator.coeffs())):
-        return []
-    if len(whole) == 2:
-        return [arb(-whole[0]) / whole[1]]
-    excess = numerator.height_bits() - 500
-    floats = [int(x) / (1 << excess) for x in whole] if excess > 0 else list(map(float, whole))
+def simple_positive_roots(polynomial: fmpz_poly) -> list[arb] | None:
+    """Rising, and nearly to the working precision; None if this way does not find them."""
+    if polynomial.degree() == 1:
+        constant, slope = polynomial[0], polynomial[1]
+        return [arb(-constant) / slope] if constant * slope < 0 else []
+    accuracy = ctx.prec
+    with working_precision(accuracy + _GUARD_BITS):
+        values = arb_poly(polynomial)
+        if (excess := polynomial.height_bits() - _FLOAT_BITS) > 0:
+            changes = _sign_changes(whole := polynomial.coeffs())
+            floats = [int(x) / (1 << excess) for x in whole]
+        else:  # a whole number in the range of floats keeps its sign
+            changes = _sign_changes(floats := list(map(float, values.coeffs())))
+        if not changes:
+            return []
+        if (located := _located(polynomial, floats, changes)) is None:
+            return None
+        slopes, roots, sign = values.derivative(), [], 1 if floats[0] > 0 else -1
+        parts = [(x, 0.0) if x > 0 else (0.0, -x) for x in reversed(floats)]
+        for start, low, high in located:
+            guess = _approximate(parts, start, low, high, sign)
+            root = _enclosed(values, slopes, guess, accuracy - _SPARED_BITS)
+            if root is None or not low < root < high:
+                return None
+            roots.append(root)
+            sign = -sign
+    return roots
+
+
+def _located(polynomial: fmpz_poly, floats: list[float], changes: int) -> list[Start] | None:
+    """Disjoint rising intervals, at least as many as there are positive roots."""
     if not (floats[0] and floats[-1]):
         return None
     scale = abs(floats[0] / floats[-1]) ** (1 / (len(floats) - 1))
     if not 1e-60 < scale < 1e60:
         return None
-    starts = _balance_points(floats)
-    brackets = _alternating(floats, starts) if len(starts) == changes else None
-    if brackets is None:
-        if (brackets := _isolated(polynomial, scale)) is None:
-            return None
-        starts = [_inside(*bracket, scale) for bracket in brackets]
-    accuracy, roots, sign = ctx.prec, [], 1 if floats[0] > 0 else -1
-    with working_precision(accuracy + _GUARD_BITS):
-        slopes = (values := arb_poly(numerator)).derivative()
-        parts = [(x, 0.0) if x > 0 else (0.0, -x) for x in reversed(floats)]
-        for start, bracket in zip(starts, brackets, strict=True):
-            guess = _approximate(parts, start, bracket, sign)
-            root = _enclosed(values, slopes, guess, bracket, accuracy)
-            if root is None:
-                return None
-            roots.append(root)
-            sign = -sign
-    return roots
+    points = _balance_points(floats)
+    if len(points) == changes and (starts := _alternating(floats, points)):
+        return starts
+    if (brackets := _isolated(fmpq_poly(polynomial), scale)) is None:
+        return None
+    return [(_inside(low, high, scale), low, high) for low, high in brackets]
 
 
 def simple_positive_ball_roots(polynomial: fmpq_poly) -> list[arb] | None:
@@ -84,7 +99,7 @@ def _reversed(polynomial: arb_poly) -> arb_poly:
     return arb_poly(polynomial.coeffs()[::-1])
 
 
-def _sign_changes(values: list[fmpz] | list[arb]) -> int:
+def _sign_changes(values: list[fmpz] | list[arb] | list[float]) -> int:
     changes, was_positive = 0, None
     for value in values:
         if value:
@@ -106,18 +121,18 @@ def _balance_points(floats: list[float]) -> list[float]:
     return points
 
 
-def _alternating(floats: list[float], points: list[float]) -> list[Bracket] | None:
+def _alternating(floats: list[float], points: list[float]) -> list[Start] | None:
     """Disjoint intervals around the points, if in floats the sign changes across each."""
-    brackets, low, is_positive = [], 0.0, floats[0] > 0
+    starts, low, is_positive = [], 0.0, floats[0] > 0
     for below, above in pairwise(points):
         cut, value, is_positive = math.sqrt(below * above), 0.0, not is_positive
         for coefficient in reversed(floats):
             value = value * cut + coefficient
         if not (low < below < cut < above and (value > 0) == is_positive):
             return None
-        brackets.append((low, cut))
+        starts.append((below, low, cut))
         low = cut
-    return [*brackets, (low, math.inf)]
+    return [*starts, (points[-1], low, math.inf)]
 
 
 def _inside(low: float, high: float, scale: float) -> float:
@@ -160,10 +175,10 @@ def _descartes_bound(polynomial: fmpq_poly, low: float, high: float) -> int:
 
 
 def _approximate(
-    parts: list[tuple[float, float]], start: float, bracket: Bracket, sign_at_low: int
+    parts: list[tuple[float, float]], start: float, low: float, high: float, sign_at_low: int
 ) -> float:
     """Newton's method on log(positive part / negative part), which is nearly straight in log x."""
-    (low, high), x = bracket, start
+    x = start
     try:
         for _ in range(60):
             up = down = up_slope = down_slope = 0.0
@@ -171,30 +186,32 @@ def _approximate(
                 up_slope, up = up_slope * x + up, up * x + plus
                 down_slope, down = down_slope * x + down, down * x + minus
             excess = math.log(up / down)
-            low, high = (x, high) if excess * sign_at_low > 0 else (low, x)
             step = excess / ((down_slope / down - up_slope / up) * x)
-            if abs(step) < 1e-8:
-                return x * (1 + step)
-            x *= math.exp(step if abs(step) < 30 else math.copysign(30, step))
-            x = x if low < x < high else _inside(low, high, start)
+            if -1e-8 < step < 1e-8:
+                return x + x * step
+            if excess * sign_at_low > 0:
+                low = x
+            else:
+                high = x
+            x *= math.exp(step if -30.0 < step < 30.0 else math.copysign(30, step))
+            if not low < x < high:
+                x = _inside(low, high, start)
     except (ArithmeticError, ValueError):
         pass
     return math.nan
 
 
-def _enclosed(
-    values: arb_poly, slopes: arb_poly, start: float, bracket: Bracket, bits: int
-) -> arb | None:
-    """A root inside the bracket, by the interval Newton method.
+def _enclosed(values: arb_poly, slopes: arb_poly, start: float, bits: int) -> arb | None:
+    """A root near ``start``, by the interval Newton method.
 
     If x - p(x)/p'(X) lies in an interval X around x, then it holds a root (Moore's test).
     """
     point = arb(start)
-    for _ in range(bits.bit_length() - 3):
+    for _ in range(max(bits.bit_length() - 3, 3)):
         value = values(point)
         around = point + value / slopes(point) * _EITHER_WAY
         root = point - value / slopes(around)
         if root.rel_accuracy_bits() >= bits and around.contains(root):
-            return root if bracket[0] < root < bracket[1] else None
+            return root
         point = root.mid()
     return None

@@ -1,4 +1,4 @@
-from flint import arb, fmpq, fmpq_poly
+from flint import arb, fmpq, fmpq_poly, fmpz_poly
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -43,6 +43,6 @@ def test_positive_roots_are_those_that_were_planted(factors):
 
 
 def test_the_quick_way_takes_simple_roots_and_declines_double_ones():
-    simple = fmpq_poly([-6, 11, -6, 1])
+    simple = fmpz_poly([-6, 11, -6, 1])
     assert [float(root) for root in simple_positive_roots(simple)] == [1, 2, 3]
-    assert simple_positive_roots(simple * fmpq_poly([-3, 1])) is None
+    assert simple_positive_roots(simple * fmpz_poly([-3, 1])) is None
