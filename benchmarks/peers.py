@@ -47,9 +47,10 @@ def _their_margins(loop: Any, delay: float = 0) -> tuple[float, float, float]:
     return extra.min(), min(phases, key=abs), np.min(factors[factors > 1], initial=np.inf)
 
 
-def _our_margins(found: dm.DelayMargin) -> tuple[Any, Any, Any]:
-    """The same. The lower gain margin is computed with the upper."""
-    return found.value, [each.phase_margin for each in found.crossovers], found.upper_gain_margin
+def _our_margins(found: dm.DelayMargin) -> tuple[float, float, float]:
+    """The same, as floats too. The lower gain margin is computed with the upper."""
+    phases = [float(each.phase_margin) for each in found.crossovers]
+    return float(found.value), min(phases, key=abs), float(found.upper_gain_margin)
 
 
 def _relative_gap(ours: Any, theirs: Any) -> float:
@@ -60,8 +61,7 @@ def _relative_gap(ours: Any, theirs: Any) -> float:
 
 
 def _margin_gap(plant: dm.Plant, gains: np.ndarray, loops: list[Any]) -> float:
-    found = (_our_margins(dm.delay_margin(plant, dm.PID(*row))) for row in gains.T.tolist())
-    ours = [(delay, min(map(float, phases), key=abs), gain) for delay, phases, gain in found]
+    ours = [_our_margins(dm.delay_margin(plant, dm.PID(*row))) for row in gains.T.tolist()]
     return _relative_gap(ours, list(map(_their_margins, loops)))
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 import mpmath
 import sympy as sp
@@ -27,7 +27,6 @@ from .reals import as_arb
 # Enough beyond the digits asked for that both ends nearly always round alike.
 _ROUNDING_BITS = 16
 _ZERO, _INFINITY, _MINUS_INFINITY = map(mpmath.mpf, (0, math.inf, -math.inf))
-_blank_mpf: Callable[[], Any] = partial(object.__new__, mpmath.mpf)
 
 
 def _arithmetic(
@@ -75,7 +74,7 @@ def as_ball(value: Any) -> arb:
     return low.union(high)
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Enclosure:
     """An interval that holds the true value, at most 10^-digits wide relative to it.
 
@@ -98,11 +97,21 @@ class Enclosure:
     upper: Any
     digits: int
 
-    def __init__(self, lower: Any, upper: Any, digits: int) -> None:
-        fields = self.__dict__  # twice as quick as the way of a frozen dataclass
-        fields["lower"], fields["upper"], fields["digits"] = lower, upper, digits
+    if not TYPE_CHECKING:  # or a checker would let any misspelt attribute pass
+
+        def __getattr__(self, name: str) -> Any:
+            """``enclose`` leaves the exact ends in Arb's form, to be converted on first use."""
+            if name not in ("lower", "upper") or "_points" not in vars(self):
+                raise AttributeError(f"'Enclosure' object has no attribute {name!r}")
+            end = vars(self)[name] = _exact_mpf(self._points[name == "upper"])
+            return end
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_parts, (self.lower._mpf_, self.upper._mpf_, self.digits)
 
     def __float__(self) -> float:
+        if (points := vars(self).get("_points")) and (near := float(points[0])) == float(points[1]):
+            return near
         return float(self._middle(53, "n"))
 
     def __bool__(self) -> bool:
@@ -279,7 +288,9 @@ def enclose(ball: arb, digits: int, what: str = "a value") -> Enclosure:
     """The enclosure of a ball that is tight enough; otherwise ask for more precision."""
     if not ball.is_finite() or ball.rel_accuracy_bits() < bits_for(digits) + _ROUNDING_BITS:
         raise NeedsPrecision(f"{what} to {digits} digits")
-    return Enclosure(_exact_mpf(ball.lower()), _exact_mpf(ball.upper()), digits)
+    enclosure = object.__new__(Enclosure)
+    enclosure.__dict__.update(_points=(ball.lower(), ball.upper()), digits=digits)
+    return enclosure
 
 
 def enclose_between(low: fmpq, high: fmpq, digits: int) -> Enclosure:
@@ -287,19 +298,23 @@ def enclose_between(low: fmpq, high: fmpq, digits: int) -> Enclosure:
     return Enclosure(_exact_mpf(as_arb(low).lower()), _exact_mpf(as_arb(high).upper()), digits)
 
 
+@cache
 def infinite(digits: int, direction: int = 1) -> Enclosure:
     end = _INFINITY if direction > 0 else _MINUS_INFINITY
     return Enclosure(end, end, digits)
 
 
+@cache
 def zero(digits: int) -> Enclosure:
     return Enclosure(_ZERO, _ZERO, digits)
 
 
 def _exact_mpf(point: arb) -> Any:
     """Built from its parts, since mpmath's constructor rounds to the caller's precision."""
-    whole, exponent = point.man_exp()
-    size = MPZ(abs(mantissa := int(whole)))  # odd or 0, as mpmath's normal form is
-    end = _blank_mpf()
-    end._mpf_ = 1 if mantissa < 0 else 0, size, int(exponent), mantissa.bit_length()
-    return end
+    mantissa, exponent = map(int, point.man_exp())  # odd or 0, as mpmath's normal form is
+    parts = int(mantissa < 0), MPZ(abs(mantissa)), exponent, mantissa.bit_length()
+    return mpmath.mp.make_mpf(parts)
+
+
+def _from_parts(lower: Any, upper: Any, digits: int) -> Enclosure:
+    return Enclosure(mpmath.mp.make_mpf(lower), mpmath.mp.make_mpf(upper), digits)

@@ -32,7 +32,8 @@ class GainMargin(NamedTuple):
 
 def gain_margins(loop: Loop, digits: int) -> tuple[GainMargin, GainMargin]:
     """The lower and upper gain margins of a stable loop, at the working precision."""
-    below, above = list[CriticalFactor](), list[CriticalFactor]()
+    below: list[CriticalFactor] = []
+    above: list[CriticalFactor] = []
     for each in loop.critical_factors():
         (above if sign(each.factor - 1, "a gain margin") > 0 else below).append(each)
     return (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import reduce
+from itertools import pairwise
 
 from flint import arb, fmpq, fmpq_poly
 
@@ -36,7 +37,7 @@ _MAX_TURNS = 2**17
 _CHEAP_TURNS = 32
 """Up to here, searching on costs less than the exact proof that no peak follows."""
 _MAX_CHAIN_MULTIPLE = 200
-_SAMPLES = [0.7**k for k in range(9)]
+_SAMPLES = [0.76**k for k in range(10)]
 """Shares of the top of a range of frequencies. Their gains spare most of the search in it."""
 
 
@@ -171,7 +172,8 @@ def _peak_at_infinity(num: QuasiPolynomial, den: QuasiPolynomial) -> arb:
     if num.degree < den.degree:
         return arb(0)
     top, bottom = _leading_polynomials(num, den)
-    degree = max(top.degree(), bottom.degree())
+    if (degree := max(top.degree(), bottom.degree())) == 0:
+        return as_arb((top[0] / bottom[0]) ** 2)
     return _rational_peak(disc_to_half_plane(top, degree), disc_to_half_plane(bottom, degree))
 
 
@@ -219,13 +221,21 @@ def _delayed_peak(num: QuasiPolynomial, den: QuasiPolynomial, slack: fmpq) -> ar
     best = highest(w for w, _ in positive_roots(content)).max(_peak_at_infinity(num, den))
     low, high = arb(0), arb(2) ** -binary_exponent(longest)
     while high * longest < 6 * _MAX_TURNS:
-        best = highest(high * share for share in _SAMPLES if high * share > low)
+        samples = [w for share in _SAMPLES if (w := (high * share).mid()) > low]
+        gains = [above(w) / below(w) for w in samples]
+        place = max(range(len(gains)), key=lambda k: gains[k].mid())
+        # The search is shortest if a likely peak has a narrow piece to itself.
+        beside = samples[max(place - 1, 0) : place + 2] if gains[place] > best else []
+        cuts = [w for w in reversed(beside) if w is not samples[place] and w < high]
+        best = reduce(arb.max, gains, best)
         level = exact_ends(best)[1] * (1 + slack)
         headroom = bottom * level - top
         searched = exact_ends(low)[0]
         if searched and _is_positive_beyond(headroom, searched, longest):
             return best.union(as_arb(level))
-        best = highest(stationary.between(low, high, unless=BallTrigPolynomial(headroom)))
+        unless = BallTrigPolynomial(headroom)
+        for piece in pairwise([low, *cuts, high]):
+            best = highest(stationary.between(*piece, unless))
         low, high = high, 2 * high
     raise UndecidedError(
         f"the gain has no certain peak within {_MAX_TURNS} turns of the delay's phase, so the "

@@ -54,7 +54,8 @@ def nearest_phase_crossovers(loop: "SingleDelayLoop", slope: fmpq_poly) -> Itera
     else:
         ends.append((ends[-1] + _OVER_A_TURN / phase.delay).upper())
     rise, excess = as_arb_poly(slope), as_arb_poly(loop.crossover_polynomial)
-    gain, gains = loop.gain(), list[arb]()
+    gain = loop.gain()
+    gains: list[arb] = []
     for left, right in pairwise(ends):
         inside = _inside(left, right)
         turns = phase.turns_around(inside)

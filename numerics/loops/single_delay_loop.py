@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from flint import ctx, fmpq, fmpq_poly
 
@@ -10,6 +9,7 @@ from ...derivations.formulas.characteristic import CHARACTERISTIC
 from ...derivations.formulas.frequency import CROSSOVER, MAGNITUDE, PHASE_MARGIN, RESPONSE
 from ...derivations.models.systems import Controller, Plant
 from ..arithmetic.evaluators import compiled
+from ..arithmetic.lazy import lazy
 from ..arithmetic.precision import MAX_EXTRA_BITS, TIE_BITS
 from ..arithmetic.real_polynomials import as_arb_poly, polynomial_gcd
 from ..arithmetic.reals import exact_real
@@ -28,6 +28,21 @@ from .loop import CriticalFactor, GainCrossover, RootCount, crossing_directions
 from .root_count import count_loop_roots
 
 _RATIONAL = {fmpq, fmpq_poly}
+
+
+_ExactPlant = tuple[fmpq_poly, fmpq_poly, fmpq]
+_last_plant: list[tuple[Plant, _ExactPlant]] = []
+
+
+def _exact_plant(plant: Plant) -> _ExactPlant:
+    """Its num, den and delay. The last is kept, since one plant is tried with many controllers."""
+    for known, parts in _last_plant:
+        if known is plant:
+            return parts
+    num, den = (exact_polynomial(side, "the plant") for side in (plant.num, plant.den))
+    parts = num, den, exact_real(plant.delay, "the delay")
+    _last_plant[:] = [(plant, parts)]
+    return parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +65,10 @@ class SingleDelayLoop:
 
     @staticmethod
     def of(plant: Plant, controller: Controller) -> "SingleDelayLoop":
-        num = exact_polynomial(plant.num, "the plant")
-        den = exact_polynomial(plant.den, "the plant")
+        num, den, delay = _exact_plant(plant)
         # A controller's num and den refuse it if it has a dead time.
-        num *= exact_polynomial(controller._num_terms[0][1], "the controller")
-        den *= exact_polynomial(controller._den_terms[0][1], "the controller")
-        delay = exact_real(plant.delay, "the delay")
+        num = num * exact_polynomial(controller._num_terms[0][1], "the controller")
+        den = den * exact_polynomial(controller._den_terms[0][1], "the controller")
         if controller.delay:
             delay += exact_real(controller.delay, "the delay")
         return SingleDelayLoop.reduced(num, den, delay)
@@ -76,7 +89,7 @@ class SingleDelayLoop:
     def max_extra_bits(self) -> int:
         return MAX_EXTRA_BITS if self.is_rational else TIE_BITS
 
-    @cached_property
+    @lazy
     def characteristic(self) -> QuasiPolynomial:
         num, den = (
             QuasiPolynomial([(fmpq(0), side * self.hidden)]) for side in (self.num, self.den)
@@ -86,13 +99,13 @@ class SingleDelayLoop:
         )
         return quasi
 
-    @cached_property
+    @lazy
     def delay_free(self) -> fmpq_poly:
         """The characteristic polynomial without delay and without the hidden factor."""
         polynomial: fmpq_poly = compiled(CHARACTERISTIC)(self.num, self.den, 1)
         return polynomial
 
-    @cached_property
+    @lazy
     def gain_at_infinity(self) -> fmpq | None:
         """The limit of num/den, or None where it grows without bound."""
         if self.num.degree() > self.den.degree():
@@ -119,18 +132,18 @@ class SingleDelayLoop:
         is_well_posed = self.gain_at_infinity != -1
         return is_well_posed and not any(count_roots(self.delay_free * self.hidden))
 
-    @cached_property
+    @lazy
     def axis_parts(self) -> tuple[fmpq_poly, ...]:
         """The real and imaginary parts of num, and then of den, at s = jw."""
         return (*on_axis(self.num), *on_axis(self.den))
 
-    @cached_property
+    @lazy
     def crossover_polynomial(self) -> fmpq_poly:
         """|den|^2 - |num|^2 at s = jw. Its positive roots are the gain crossovers."""
         polynomial: fmpq_poly = compiled(CROSSOVER)(*self.axis_parts)
         return polynomial
 
-    @cached_property
+    @lazy
     def response(self) -> tuple[fmpq_poly, fmpq_poly]:
         """The real and imaginary parts of the delay-free response, times |den|^2."""
         real, imaginary = compiled(RESPONSE)(*self.axis_parts)

@@ -87,10 +87,7 @@ def positive_roots(polynomial: fmpq_poly) -> list[RealRoot]:
     if polynomial.degree() < 1:
         return []
     if isinstance(polynomial, fmpq_poly):
-        whole = polynomial.numer()
-        while not whole[0]:
-            whole = whole.right_shift(1)
-        squares = simple_positive_roots(whole.deflate(2))
+        squares = simple_positive_roots(_whole_in_square(polynomial))
     elif isinstance(halved := _in_square(polynomial), fmpq_poly):
         squares = simple_positive_roots(halved.numer())
     else:
@@ -108,6 +105,14 @@ def positive_roots(polynomial: fmpq_poly) -> list[RealRoot]:
 def _in_square(polynomial: fmpq_poly) -> fmpq_poly:
     """An even or odd polynomial without its roots at 0, in the square of its variable."""
     return as_polynomial(polynomial.coeffs()[origin_order(polynomial) :: 2])
+
+
+def _whole_in_square(polynomial: fmpq_poly) -> fmpz_poly:
+    """A positive multiple of that, for rational coefficients that are not all 0. It is quicker."""
+    whole = polynomial.numer()
+    while not whole[0]:
+        whole = whole.right_shift(1)
+    return whole.deflate(2)
 
 
 def values_at_roots(
@@ -158,11 +163,10 @@ def is_positive_beyond(polynomial: fmpq_poly, start: fmpq) -> bool:
     """Whether an even or odd polynomial is certainly positive from ``start`` > 0 on."""
     if not (polynomial.leading_coefficient() > 0 and evaluated(polynomial, start) > 0):
         return False
-    in_square = _in_square(polynomial)
-    if isinstance(in_square, fmpq_poly):
-        moved = evaluated(in_square, as_polynomial([start**2, 1])).numer().coeffs()
+    if isinstance(polynomial, fmpq_poly):
+        in_square = as_arb_poly(_whole_in_square(polynomial))
     else:
-        moved = as_arb_poly(in_square)(arb_poly([as_arb(start**2), 1])).coeffs()
-    if all(value >= 0 for value in moved):
+        in_square = as_arb_poly(_in_square(polynomial))
+    if all(value >= _ZERO for value in in_square(arb_poly([as_arb(start**2), 1])).coeffs()):
         return True  # Descartes' rule of signs
     return all(root.ball < as_arb(start) for root in positive_roots(polynomial))

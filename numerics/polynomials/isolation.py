@@ -24,7 +24,6 @@ _FLOAT_BITS = 500
 _EITHER_WAY = arb(0, 2)
 _X_PLUS_ONE = fmpq_poly([1, 1])
 
-Bracket = tuple[float, float]
 Start = tuple[float, float, float]
 """A first guess at a root, and the two ends of an interval around it."""
 
@@ -38,39 +37,28 @@ def simple_positive_roots(polynomial: fmpz_poly) -> list[arb] | None:
     with working_precision(accuracy + _GUARD_BITS):
         values = arb_poly(polynomial)
         if (excess := polynomial.height_bits() - _FLOAT_BITS) > 0:
-            changes = _sign_changes(whole := polynomial.coeffs())
-            floats = [int(x) / (1 << excess) for x in whole]
-        else:  # a whole number in the range of floats keeps its sign
-            changes = _sign_changes(floats := list(map(float, values.coeffs())))
+            floats = [int(x) / (1 << excess) for x in polynomial.coeffs()]
+        else:
+            floats = list(map(float, values.coeffs()))
+        points = _balance_points(floats)
+        # Whole numbers that are not scaled keep their signs in floats, and no ratio underflows.
+        changes = _sign_changes(polynomial.coeffs()) if excess > 0 else len(points)
         if not changes:
             return []
-        if (located := _located(polynomial, floats, changes)) is None:
+        if not (floats[0] and floats[-1]):
             return None
-        slopes, roots, sign = values.derivative(), [], 1 if floats[0] > 0 else -1
-        parts = [(x, 0.0) if x > 0 else (0.0, -x) for x in reversed(floats)]
-        for start, low, high in located:
-            guess = _approximate(parts, start, low, high, sign)
+        starts = _alternating(floats, points) if len(points) == changes else None
+        if starts is None and (starts := _isolated(fmpq_poly(polynomial), floats)) is None:
+            return None
+        slopes, roots, sign = values.derivative(), [], 1.0 if floats[0] > 0 else -1.0
+        for start, low, high in starts:
+            guess = _approximate(floats, start, low, high, sign)
             root = _enclosed(values, slopes, guess, accuracy - _SPARED_BITS)
             if root is None or not low < root < high:
                 return None
             roots.append(root)
             sign = -sign
     return roots
-
-
-def _located(polynomial: fmpz_poly, floats: list[float], changes: int) -> list[Start] | None:
-    """Disjoint rising intervals, at least as many as there are positive roots."""
-    if not (floats[0] and floats[-1]):
-        return None
-    scale = abs(floats[0] / floats[-1]) ** (1 / (len(floats) - 1))
-    if not 1e-60 < scale < 1e60:
-        return None
-    points = _balance_points(floats)
-    if len(points) == changes and (starts := _alternating(floats, points)):
-        return starts
-    if (brackets := _isolated(fmpq_poly(polynomial), scale)) is None:
-        return None
-    return [(_inside(low, high, scale), low, high) for low, high in brackets]
 
 
 def simple_positive_ball_roots(polynomial: fmpq_poly) -> list[arb] | None:
@@ -99,7 +87,7 @@ def _reversed(polynomial: arb_poly) -> arb_poly:
     return arb_poly(polynomial.coeffs()[::-1])
 
 
-def _sign_changes(values: list[fmpz] | list[arb] | list[float]) -> int:
+def _sign_changes(values: list[fmpz] | list[arb]) -> int:
     changes, was_positive = 0, None
     for value in values:
         if value:
@@ -112,10 +100,10 @@ def _sign_changes(values: list[fmpz] | list[arb] | list[float]) -> int:
 
 def _balance_points(floats: list[float]) -> list[float]:
     """Where neighbouring terms of opposite sign cancel. Roots that are well apart lie near."""
-    points, last_power, last = [], 0, floats[0]
+    points, last_power, last = [], 0, 0.0
     for power, value in enumerate(floats):
         if value:
-            if (ratio := -last / value) > 0:
+            if (ratio := -last / value) > 0.0:
                 points.append(ratio ** (1 / (power - last_power)))
             last_power, last = power, value
     return points
@@ -145,8 +133,11 @@ def _exact(point: float) -> fmpq:
     return fmpq(*point.as_integer_ratio())
 
 
-def _isolated(polynomial: fmpq_poly, scale: float) -> list[Bracket] | None:
+def _isolated(polynomial: fmpq_poly, floats: list[float]) -> list[Start] | None:
     """Intervals that each hold one simple root, and together all."""
+    scale = abs(floats[0] / floats[-1]) ** (1 / (len(floats) - 1))
+    if not 1e-60 < scale < 1e60:
+        return None
     brackets, pending = [], [(0.0, math.inf)]
     for _ in range(_MAX_SPLITS):
         low, high = pending.pop()
@@ -160,7 +151,7 @@ def _isolated(polynomial: fmpq_poly, scale: float) -> list[Bracket] | None:
             elif count:
                 pending.append(part)
         if not pending:
-            return sorted(brackets)
+            return [(_inside(*ends, scale), *ends) for ends in sorted(brackets)]
     return None
 
 
@@ -175,27 +166,29 @@ def _descartes_bound(polynomial: fmpq_poly, low: float, high: float) -> int:
 
 
 def _approximate(
-    parts: list[tuple[float, float]], start: float, low: float, high: float, sign_at_low: int
+    floats: list[float], start: float, low: float, high: float, sign_at_low: float
 ) -> float:
-    """Newton's method on log(positive part / negative part), which is nearly straight in log x."""
-    x = start
+    """Laguerre's method, with bisection wherever it leaves the interval or is slow."""
+    x, degree, last_step = start, len(floats) - 1.0, math.inf
     try:
-        for _ in range(60):
-            up = down = up_slope = down_slope = 0.0
-            for plus, minus in parts:  # Horner's rule, for both parts and their slopes
-                up_slope, up = up_slope * x + up, up * x + plus
-                down_slope, down = down_slope * x + down, down * x + minus
-            excess = math.log(up / down)
-            step = excess / ((down_slope / down - up_slope / up) * x)
-            if -1e-8 < step < 1e-8:
-                return x + x * step
-            if excess * sign_at_low > 0:
-                low = x
+        for _ in range(100):
+            value = slope = bend = 0.0
+            for coefficient in reversed(floats):  # Horner's rule
+                bend, slope, value = bend * x + slope, slope * x + value, value * x + coefficient
+            if value == 0.0:
+                return x
+            rate = slope / value
+            square = (degree - 1.0) * ((degree - 1.0) * rate * rate - 2.0 * degree * bend / value)
+            if value * sign_at_low > 0.0:
+                low, step = x, degree / (math.sqrt(abs(square)) - rate)
             else:
-                high = x
-            x *= math.exp(step if -30.0 < step < 30.0 else math.copysign(30, step))
-            if not low < x < high:
-                x = _inside(low, high, start)
+                high, step = x, -degree / (math.sqrt(abs(square)) + rate)
+            if (size := abs(step / x)) < 2e-6:  # the error that is left is about its cube
+                return x + step
+            if low < x + step < high and size < 0.7 * last_step:
+                x, last_step = x + step, size
+            else:
+                x, last_step = _inside(low, high, start), math.inf
     except (ArithmeticError, ValueError):
         pass
     return math.nan

@@ -14,7 +14,7 @@ from ...derivations.base.errors import InputError, UndecidedError
 from ...derivations.base.transfer_algebra import Terms
 from ..arithmetic.real_polynomials import Bivariate, as_polynomial, evaluated, polynomial_gcd
 from ..arithmetic.reals import common_step, exact_real, is_rational, to_sympy
-from .exact import exact_polynomial, on_axis, origin_order
+from .exact import exact_polynomial, on_axis
 from .trig import TrigPolynomial
 
 MAX_FACTORED_DEGREE = 2_000
@@ -26,8 +26,9 @@ class QuasiPolynomial:
     def __init__(self, terms: Iterable[tuple[fmpq, fmpq_poly]]) -> None:
         merged: list[tuple[fmpq, fmpq_poly]] = []  # not a dict, since an fmpq is slow to hash
         for delay, polynomial in sorted(terms, key=itemgetter(0)):
-            earlier = merged.pop()[1] if merged and merged[-1][0] == delay else fmpq_poly()
-            merged.append((delay, earlier + polynomial))
+            if merged and merged[-1][0] == delay:
+                polynomial = merged.pop()[1] + polynomial
+            merged.append((delay, polynomial))
         self.terms = tuple((delay, p) for delay, p in merged if not p.is_zero())
 
     @staticmethod
@@ -58,6 +59,8 @@ class QuasiPolynomial:
 
     def undelayed(self) -> "QuasiPolynomial":
         """With the same roots, and a first delay of zero."""
+        if not (self.terms and self.terms[0][0]):
+            return self
         return QuasiPolynomial(
             (delay - self.terms[0][0], polynomial) for delay, polynomial in self.terms
         )
@@ -86,10 +89,10 @@ class QuasiPolynomial:
 
     def at_origin(self) -> tuple[int, fmpq]:
         """(m, c) such that a quasi-polynomial that is not zero starts as c s^m."""
-        length = 1
-        while (series := self.series(length)).is_zero():
-            length *= 2
-        return origin_order(series), series[origin_order(series)]
+        order, terms = 0, self.terms
+        while not (value := sum([p[0] for _, p in terms], fmpq(0))):
+            order, terms = order + 1, tuple([(d, p.derivative() - d * p) for d, p in terms])
+        return order, value / factorial(order)
 
     def multiple_real_roots(self) -> list[tuple[fmpq, int]]:
         """Those but 0 that exact arithmetic shows, as for s + exp(-1) exp(-s), with multiplicities.

@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq, fmpq_poly
 
 from ..arithmetic.real_polynomials import as_polynomial, polynomial_gcd
-from .exact import on_axis, origin_order
+from .exact import on_axis
 
 Term = tuple[fmpq, fmpq_poly, fmpq_poly]
 """(rate, p, q) stands for p(w) cos(rate w) + q(w) sin(rate w)."""
@@ -34,10 +34,17 @@ class TrigPolynomial:
         self.terms = tuple([term for term in merged if term[1] or term[2]])
 
     @staticmethod
+    def _in_order(terms: Iterable[Term]) -> "TrigPolynomial":
+        """From terms whose rates rise from 0 or more, with no sine at the rate 0."""
+        made = object.__new__(TrigPolynomial)
+        made.terms = tuple([term for term in terms if term[1] or term[2]])
+        return made
+
+    @staticmethod
     def of(value: Any) -> "TrigPolynomial":
         if isinstance(value, TrigPolynomial):
             return value
-        return TrigPolynomial([(fmpq(0), as_polynomial(value), _ZERO)])
+        return TrigPolynomial._in_order([(_NO_RATE, as_polynomial(value), _ZERO)])
 
     @staticmethod
     def axis_parts(polynomial: fmpq_poly, delay: fmpq) -> tuple["TrigPolynomial", "TrigPolynomial"]:
@@ -52,14 +59,22 @@ class TrigPolynomial:
         return TrigPolynomial(self.terms + TrigPolynomial.of(other).terms)
 
     def __neg__(self) -> "TrigPolynomial":
-        return TrigPolynomial((rate, -cosine, -sine) for rate, cosine, sine in self.terms)
+        return self._in_order([(rate, -cosine, -sine) for rate, cosine, sine in self.terms])
 
     def __sub__(self, other: Any) -> "TrigPolynomial":
         negated = [(rate, -cosine, -sine) for rate, cosine, sine in TrigPolynomial.of(other).terms]
         return TrigPolynomial([*self.terms, *negated])
 
     def __mul__(self, other: Any) -> "TrigPolynomial":
-        return TrigPolynomial(self._products(TrigPolynomial.of(other)))
+        if not isinstance(other, TrigPolynomial):
+            factor = as_polynomial(other)
+        elif len(other.terms) == 1 and not other.terms[0][0]:
+            factor = other.terms[0][1]
+        elif len(self.terms) == 1 and not self.terms[0][0]:
+            return other * self
+        else:
+            return TrigPolynomial(self._products(other))
+        return self._in_order([(rate, p * factor, q * factor) for rate, p, q in self.terms])
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -67,8 +82,10 @@ class TrigPolynomial:
         """The terms of a product, by the product-to-sum identities."""
         for rate, p, q in self.terms:
             for other_rate, u, v in other.terms:
-                if not (rate and other_rate):
-                    yield rate + other_rate, p * u, p * v + q * u
+                if not rate:
+                    yield other_rate, p * u, p * v
+                elif not other_rate:
+                    yield rate, p * u, q * u
                 else:
                     pu, qv, qu, pv = p * u, q * v, q * u, p * v
                     yield rate + other_rate, (pu - qv) / 2, (qu + pv) / 2
@@ -82,10 +99,10 @@ class TrigPolynomial:
 
     def polynomial(self) -> fmpq_poly:
         """The part that does not oscillate."""
-        return next((cosine for rate, cosine, _ in self.terms if rate == 0), _ZERO)
+        return next((cosine for rate, cosine, _ in self.terms if not rate), _ZERO)
 
     def derivative(self) -> "TrigPolynomial":
-        return TrigPolynomial(
+        return self._in_order(
             (rate, cosine.derivative() + rate * sine, sine.derivative() - rate * cosine)
             for rate, cosine, sine in self.terms
         )
@@ -99,7 +116,7 @@ class TrigPolynomial:
         return reduce(polynomial_gcd, self.polynomials(), _ZERO)
 
     def divided(self, divisor: fmpq_poly) -> "TrigPolynomial":
-        return TrigPolynomial(
+        return self._in_order(
             (rate, cosine // divisor, sine // divisor) for rate, cosine, sine in self.terms
         )
 
@@ -114,8 +131,7 @@ class TrigPolynomial:
 
     def at_origin(self) -> tuple[int, fmpq]:
         """(m, c) such that a function that is not zero starts as c w^m."""
-        length = 4
-        while (series := self.series(length)).is_zero():
-            length *= 2
-        order = origin_order(series)
-        return order, series[order]
+        order, function = 0, self
+        while not (value := sum([cosine[0] for _, cosine, _ in function.terms], _NO_RATE)):
+            order, function = order + 1, function.derivative()
+        return order, value / factorial(order)

@@ -110,10 +110,7 @@ class TrigRootFinder:
     """
 
     def __init__(self, function: TrigPolynomial) -> None:
-        self.value, self.slope = (
-            BallTrigPolynomial(function),
-            BallTrigPolynomial(function.derivative()),
-        )
+        self.value, self.slope = map(BallTrigPolynomial, (function, function.derivative()))
         self._origin_order, _ = function.at_origin()
         self._order = TAYLOR_ORDER + self._origin_order
         self._boxes = 0
@@ -134,8 +131,6 @@ class TrigRootFinder:
 
         Roots at which ``unless`` is positive may be left out.
         """
-        if low.is_zero():
-            low = self.root_free_radius(high)
         boxes = [(low, high)] if low < high else []
         while boxes:
             self._boxes += 1
@@ -146,6 +141,10 @@ class TrigRootFinder:
                 )
             low, high = boxes.pop()
             if unless is not None and next(unless.signs(low, high)) > 0:
+                continue
+            if low.is_zero():
+                if (radius := self.root_free_radius(high)) < high:
+                    boxes.append((radius, high))
                 continue
             signs = self.value.signs(low, high, self._order)
             if next(signs):

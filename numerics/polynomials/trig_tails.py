@@ -5,8 +5,8 @@ from itertools import count, islice, pairwise
 
 from flint import fmpq, fmpq_poly
 
-from ..arithmetic.precision import exact_ends
-from ..arithmetic.real_polynomials import as_polynomial
+from ..arithmetic.precision import exact_ends, exact_value
+from ..arithmetic.real_polynomials import as_arb_poly, as_polynomial
 from ..arithmetic.reals import as_arb, common_step, is_rational
 from .exact import is_positive_beyond, on_axis, positive_roots
 from .trig import TrigPolynomial
@@ -20,11 +20,15 @@ def dominates_oscillation(function: TrigPolynomial, start: fmpq) -> bool:
 
     That sum of square roots is bounded by the Cauchy-Schwarz inequality.
     """
-    steady = sum((cosine for rate, cosine, _ in function.terms if rate == 0), fmpq_poly())
-    squares = [cosine**2 + sine**2 for rate, cosine, sine in function.terms if rate > 0]
+    steady = function.polynomial()
+    squares = [cosine * cosine + sine * sine for rate, cosine, sine in function.terms if rate]
+    point = as_arb(start)
+    amplitudes = [as_arb_poly(square)(point).mid().max(0).sqrt().mid() for square in squares]
+    if as_arb_poly(steady)(point) < sum(amplitudes):  # a cheap way to most refusals
+        return False
     if steady.is_zero() or not is_positive_beyond(steady, start):
         return False
-    weights = [exact_ends(as_arb(square(start)).sqrt().mid())[0] or fmpq(1) for square in squares]
+    weights = [exact_value(amplitude) or fmpq(1) for amplitude in amplitudes]
     shares = (square / weight for square, weight in zip(squares, weights, strict=True))
     return is_positive_beyond(steady**2 - sum(weights, fmpq(0)) * sum(shares, fmpq_poly()), start)
 
