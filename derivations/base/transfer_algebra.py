@@ -134,14 +134,15 @@ class Generators:
         self, names: frozenset[str] = frozenset(), value_of: Callable[[str], Ratio] | None = None
     ) -> None:
         self.names, self._value_of = names, value_of
-        self._meanings: list[sp.Expr] = [s]
+        self._meanings: list[sp.Expr | None] = [s]
+        """None for a delay: SymPy is slow to make an exponential, and it is seldom needed."""
         self._delays: dict[int, sp.Expr] = {}
         self._work = 0
 
     @property
     def are_independent(self) -> bool:
         """Whether only the zero polynomial means zero. With sqrt(2) as x, so does x^2 - 2."""
-        return all(meaning.is_Symbol for meaning in self._meanings)
+        return all(meaning is not None and meaning.is_Symbol for meaning in self._meanings)
 
     def counted(self, ratio: Ratio, times: int = 1) -> Ratio:
         """Charge for one step: many steps, each within the caps, must not add up to a hang."""
@@ -163,17 +164,32 @@ class Generators:
     def atom(self, meaning: sp.Expr) -> Ratio:
         if self._value_of is not None and meaning.is_Symbol and meaning.name in self.names:
             return self.counted(self._value_of(meaning.name))
-        if meaning not in self._meanings:
-            if len(self._meanings) > MAX_SYMBOLS:
-                raise InputError(f"there are over {MAX_SYMBOLS} different symbols and delays")
-            self._meanings.append(meaning)
-        return Ratio(_RING.gen(self._meanings.index(meaning)), ONE, 2)
+        index = self._meanings.index(meaning) if meaning in self._meanings else self._add(meaning)
+        return Ratio(_RING.gen(index), ONE, 2)
+
+    def _add(self, meaning: sp.Expr | None) -> int:
+        if len(self._meanings) > MAX_SYMBOLS:
+            raise InputError(f"there are over {MAX_SYMBOLS} different symbols and delays")
+        self._meanings.append(meaning)
+        return len(self._meanings) - 1
+
+    def _meaning(self, index: int) -> sp.Expr:
+        meaning = self._meanings[index]
+        return sp.exp(-self._delays[index] * s, evaluate=False) if meaning is None else meaning
+
+    def exponential_of(self, argument: Ratio) -> Ratio:
+        """exp(argument). A plain delay is made without SymPy's help."""
+        rate = argument.num.leading_coefficient()
+        if rate and argument.den.is_one() and argument.num == _RING.gen(0) * rate:
+            self.counted(argument, _SYMPY_COST)
+            return self._delay_factor(from_fmpq(-rate))
+        return self.exponential(self.power_part(argument))
 
     def exponential(self, argument: sp.Expr) -> Ratio:
         """exp(argument), for an argument that is linear in s."""
         rate, rest = argument.as_coeff_Mul(rational=True)
         if rate and rest == s:  # by far the commonest case, for which SymPy need expand nothing
-            return self._delay_factor(-rate, argument)
+            return self._delay_factor(-rate)
         constant, varying = sp.expand_mul(argument).as_independent(s, as_Add=True)
         delay = sp.expand_mul(-varying / s)
         if delay.has(s):
@@ -182,12 +198,12 @@ class Generators:
         if constant != 0:
             check_power(sp.E, constant)
             result = self.atom(sp.exp(constant))
-        return result if delay == 0 else result * self._delay_factor(delay, -delay * s)
+        return result if delay == 0 else result * self._delay_factor(delay)
 
-    def _delay_factor(self, delay: sp.Expr, exponent: sp.Expr) -> Ratio:
-        result = self.atom(meaning := sp.exp(exponent, evaluate=False))
-        self._delays[self._meanings.index(meaning)] = delay
-        return replace(result, delays=self)
+    def _delay_factor(self, delay: sp.Expr) -> Ratio:
+        known = (index for index, each in self._delays.items() if each == delay)
+        self._delays[index := next(known, 0) or self._add(None)] = delay
+        return Ratio(_RING.gen(index), ONE, 2, delays=self)
 
     def order_at_origin(self, polynomial: fmpq_mpoly) -> int:
         terms = self.terms(polynomial)
@@ -225,7 +241,7 @@ class Generators:
         if expression.is_Mul:
             return self._product(expression.args)
         if isinstance(expression, sp.exp):
-            return self.exponential(self.power_part(self.ratio(expression.exp)))
+            return self.exponential_of(self.ratio(expression.exp))
         if expression.is_Pow:
             exponent = self.power_part(self.ratio(expression.exp))
             return self.counted(self.power(self.ratio(expression.base), exponent))
@@ -264,8 +280,8 @@ class Generators:
         """The SymPy form of one polynomial of the ring."""
         monomials = []
         for powers, number in polynomial.terms():
-            pairs = zip(self._meanings, powers, strict=False)
-            factors = [x if power == 1 else x ** int(power) for x, power in pairs if power]
+            used = [k for k in range(len(self._meanings)) if powers[k]]
+            factors = [_raised(self._meaning(k), int(powers[k])) for k in used]
             monomials.append(_monomial(from_fmpq(number), factors))
         return _sum(monomials)
 
@@ -284,7 +300,7 @@ class Generators:
             for index, meaning in enumerate(self._meanings[1:], start=1):
                 if not powers[index]:
                     continue
-                if index in self._delays:
+                if meaning is None:
                     lag, count = self._delays[index], int(powers[index])
                     delay = lag if count == 1 and not delay else delay + count * lag
                 else:
@@ -303,6 +319,10 @@ def _shared_and_own(one: fmpq_mpoly, other: fmpq_mpoly) -> tuple[fmpq_mpoly, ...
         return ONE, one, other
     shared = bounded_gcd(one, other)
     return shared, one / shared, other / shared
+
+
+def _raised(base: sp.Expr, power: int) -> sp.Expr:
+    return base if power == 1 else base**power
 
 
 def _monomial(number: sp.Rational, factors: list[sp.Expr]) -> sp.Expr:

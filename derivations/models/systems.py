@@ -72,17 +72,15 @@ class Plant(TransferFunction):
         self._check()
 
     def _add_delay(self, delay: sp.Expr) -> None:
-        if delay != 0:
+        if delay:
             require_causal(delay)
             typed = self._typed and f"{self._typed}, delayed by {number_text(delay)}"
             self._set(delay=self.delay + delay, _typed=typed)
 
     def _check(self) -> None:
-        if not self._terms()[0]:
+        if not any(any(coefficients) for _, coefficients in self._num_terms):
             raise InputError("the plant is zero, so no controller can act on it")
-        is_constant = not (
-            self.has_internal_delay or self.delay != 0 or self.num[1:] or self.den[1:]
-        )
+        is_constant = not (self.has_internal_delay or self.delay or self.num[1:] or self.den[1:])
         if is_constant and any(symbol.name == "z" for symbol in self.symbols):
             raise InputError("discrete-time models in z are not supported; write the plant in s")
 
@@ -260,10 +258,10 @@ def pid_of(settings: dict[str, Any], values: NamedValues | None = None) -> PID:
         raise InputError("give either kp, ki, kd and tf, or kc, ti, td and n, and not both kinds")
     else:
         pid = PID(*_from_standard_form(settings, values))
-    if not is_parallel or any(isinstance(x, str) for x in settings.values()):
+    is_typed = any(isinstance(x, str) for x in settings.values())
+    if not is_parallel or (is_typed and not all(map(_is_decimal, settings.values()))):
         listed = ", ".join(f"{name}={_setting_text(x)}" for name, x in settings.items())
-        is_plain = is_parallel and all(_is_decimal(x) for x in settings.values())
-        pid._set(_typed=None if is_plain else with_values(f"PID({listed})", values))
+        pid._set(_typed=with_values(f"PID({listed})", values))
     return pid
 
 

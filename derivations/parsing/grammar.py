@@ -9,15 +9,14 @@ class TokenReader:
 
     def __init__(self, text: str, tokens: list[Token]) -> None:
         self._text, self._tokens = text, tokens
-        self._position = 0
-
-    @property
-    def _next(self) -> Token:
-        return self._tokens[self._position]
+        self._position, self._next = 0, tokens[0]
 
     def _take(self) -> Token:
-        self._position += 1
-        return self._tokens[self._position - 1]
+        taken = self._next
+        if taken.kind != "end":
+            self._position += 1
+            self._next = self._tokens[self._position]
+        return taken
 
     def _accept(self, *words: str) -> str | None:
         """Take the next token if it is one of these, and return its text."""
@@ -30,8 +29,8 @@ class TokenReader:
     def _is_negated(self) -> bool:
         """Take any run of signs, and tell whether they amount to a minus."""
         negated = False
-        while sign := self._accept("+", "-"):
-            if sign == "-":
+        while self._next.text in ("+", "-"):
+            if self._take().text == "-":
                 negated = not negated
         return negated
 

@@ -26,6 +26,8 @@ _INNER_S = re.compile(r"[A-RT-Za-rt-z][a-z]{2,}[a-rt-z]")
 _IMAGINARY = re.compile(r"[ij][0-9].*|j(w|ω|omega)[0-9n]?")
 _LOST_POWER = re.compile(r"(?!1e)[0-9.]+e-[1-9][0-9]*")
 _SIGNS = ("+", "-")
+_CLOSING = frozenset(CLOSERS.values())
+_NEVER_SPLIT = frozenset(["s", "exp"])
 
 
 def separated(tokens: list[Token], text: str, known: frozenset[str]) -> list[Token]:
@@ -35,20 +37,19 @@ def separated(tokens: list[Token], text: str, known: frozenset[str]) -> list[Tok
     """
     result: list[Token] = []
     exponents = [False]
+    _refuse_vector(tokens[:-1], text, is_square=False)
     for position, token in enumerate(tokens):
-        if token.text in CLOSERS:
+        if token.kind != "sign":
+            if not exponents[-1] and "e" in token.text:
+                _refuse_lost_power(tokens, position, text)
+        elif token.text in CLOSERS:
             exponents.append(exponents[-1] or _awaits_exponent(result))
             if len(exponents) > MAX_NESTING + 1:
                 raise InputError(f"brackets nest deeper than the limit of {MAX_NESTING}")
-        elif token.text in CLOSERS.values() and len(exponents) > 1:
-            exponents.pop()
-        if position == 0:
-            _refuse_vector(tokens[:-1], text, is_square=False)
-        if token.text in CLOSERS:
             _refuse_vector(_inside(tokens, position), text, is_square=token.text == "[")
-        if not exponents[-1]:
-            _refuse_lost_power(tokens, position, text)
-        if token.kind != "name":
+        elif token.text in _CLOSING and len(exponents) > 1:
+            exponents.pop()
+        if token.kind != "name" or token.text in _NEVER_SPLIT:
             result.append(token)
             continue
         start = token.start
@@ -61,6 +62,8 @@ def separated(tokens: list[Token], text: str, known: frozenset[str]) -> list[Tok
 
 def whole_names(tokens: list[Token]) -> frozenset[str]:
     """Names that stand in a product with s or pi, as in 1.5*Ts*s and 2*pi*fs, so hold no s."""
+    if all(token.text in _NEVER_SPLIT for token in tokens if token.kind == "name"):
+        return frozenset()
     products: list[list[str]] = [[]]
     for before, token in pairwise([tokens[-1], *tokens]):
         if token.kind == "name" and before.text == "*":
@@ -118,8 +121,9 @@ def _awaits_exponent(tokens: list[Token]) -> bool:
 def _inside(tokens: list[Token], opener: int) -> list[Token]:
     depth = 0
     for position in range(opener, len(tokens)):
-        depth += (tokens[position].text in CLOSERS) - (tokens[position].text in CLOSERS.values())
-        if depth == 0:
+        if (text := tokens[position].text) in CLOSERS:
+            depth += 1
+        elif text in _CLOSING and (depth := depth - 1) == 0:
             return tokens[opener + 1 : position]
     return []
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple
 
 from flint import fmpq, fmpz
 
@@ -74,9 +74,10 @@ def tokenize(text: str) -> list[Token]:
     """The tokens of normalised text, closed by an end token."""
     tokens = []
     for found in _TOKEN.finditer(text.rstrip()):
-        if (kind := cast(Kind, found.lastgroup)) not in ("number", "name", "sign"):
-            raise _stray_character(text, found.start("other"))
-        plain = found[kind].replace("**", "^").replace(PASTED_MINUS, "-")
+        kind: Any = found.lastgroup
+        if kind == "other":
+            raise _stray_character(text, found.start(kind))
+        plain = "^" if (word := found[kind]) == "**" else word.replace(PASTED_MINUS, "-")
         tokens.append(Token(kind, plain, found.start(kind)))
     return [*tokens, Token("end", "", len(text))]
 
@@ -103,6 +104,8 @@ def decimal_value(text: str) -> fmpq:
     whole, _, fraction = mantissa.partition(".")
     if len(mantissa) > MAX_NUMBER_DIGITS:
         raise InputError(f"a number has more digits than the limit of {MAX_NUMBER_DIGITS}")
-    if len(exponent) > 10 or abs(int(exponent or 0)) > MAX_EXPONENT:
+    if not exponent:
+        return fmpq(fmpz(whole + fraction), 10 ** len(fraction))
+    if len(exponent) > 10 or abs(int(exponent)) > MAX_EXPONENT:
         raise InputError(f"the exponent of {quoted(text)} is above the limit of {MAX_EXPONENT}")
-    return fmpq(fmpz(whole + fraction)) * fmpq(10) ** (int(exponent or 0) - len(fraction))
+    return fmpq(fmpz(whole + fraction)) * fmpq(10) ** (int(exponent) - len(fraction))

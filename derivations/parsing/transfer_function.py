@@ -113,8 +113,9 @@ class _Parser(TokenReader):
     def _power(self) -> Ratio:
         first = self._next
         base = self._operand()
-        if not self._accept("^"):
+        if self._next.text != "^":
             return base
+        self._take()
         negated = self._is_negated()
         bracketed = self._next.text in CLOSERS
         exponent = self._generators.power_part(-self._operand() if negated else self._operand())
@@ -165,7 +166,7 @@ class _Parser(TokenReader):
             argument = self._bracketed()
             if name.lower() == "sqrt":
                 return generators.power(argument, sp.S.Half)
-            return generators.exponential(generators.power_part(argument))
+            return generators.exponential_of(argument)
         ahead = "".join(token.text for token in self._tokens[self._position : self._position + 3])
         if ahead.startswith("(") and (
             ahead.lower() == "(s)" or _OTHER_FUNCTIONS.fullmatch(name.lower()) or "exp" in name

@@ -63,7 +63,8 @@ class LoopReader:
         return {role: self._plain(role, cell) for role, cell in cells.items()}
 
     def _cell(self, row: list[Any], role: str) -> Any:
-        places = self._roles[role]
+        if len(places := self._roles[role]) == 1:
+            return _trimmed(row[places[0]])
         cells = [cell for index in places if (cell := _trimmed(row[index])) is not None]
         if role != SURPLUS and len(cells) > 1 and len(set(map(str, cells))) > 1:
             names = " and ".join(quoted(self._table.headers[index]) for index in places[:3])

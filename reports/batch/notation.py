@@ -19,6 +19,8 @@ _OTHER = {".": ",", ",": "."}
 _DIGITS = re.compile(r"(?<![0-9])[0-9]+(?:[.,][0-9]+)+")
 _SPACED = re.compile(r"(?<![\w.,^])[1-9][0-9]{0,2}(?:[ \xa0\u2009\u202f'’][0-9]{3})+(?![0-9])")
 _TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_PLAIN = re.compile(rf"-?(?!{_TWO_READINGS.pattern}$)[0-9]{{1,40}}(?:\.[0-9]{{1,40}})?")
+"""Nearly every number is such, and reads the same in every notation."""
 _ONE_READING = {
     mark: re.compile(rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+)(?:[{mark}][0-9]+)?")
     for mark, other in _OTHER.items()
@@ -50,6 +52,8 @@ class Notation:
 
     def number(self, cell: str) -> str:
         """A gain or a delay. Sums are refused, since a date or a range would pass for one."""
+        if _PLAIN.fullmatch(cell):
+            return cell
         text = normalised(cell).replace(PASTED_MINUS, "-").strip()
         if _DATE.fullmatch(text):
             raise InputError(f"{quoted(cell)} looks like a date; format the column as numbers")
@@ -74,7 +78,8 @@ class Notation:
         return text
 
     def _pointed(self, found: re.Match[str]) -> str:
-        digits = found[0]
+        if _PLAIN.fullmatch(digits := found[0]):
+            return digits
         mark = _sure_mark(digits)
         if doubt := _TWO_READINGS.fullmatch(digits):
             if doubt[1] != self.decimal and not self.is_declared:
@@ -94,6 +99,8 @@ def _unspaced(text: str) -> str:
 
 
 def _sure_mark(digits: str) -> str | None:
+    if _PLAIN.fullmatch(digits):
+        return "."
     fitting = [mark for mark, pattern in _ONE_READING.items() if pattern.fullmatch(digits)]
     return fitting[0] if len(fitting) == 1 else None
 
@@ -101,8 +108,10 @@ def _sure_mark(digits: str) -> str | None:
 def marks_in(cells: Iterable[object]) -> Counter[str]:
     """How often each decimal mark is used beyond doubt."""
     texts = (cell for cell in cells if isinstance(cell, str) and len(cell) <= MAX_TEXT_LENGTH)
-    telling = (text for text in texts if not _LIST.search(text) and dialect_of(text) != "matlab")
-    runs = (run for text in telling for run in _DIGITS.findall(text))
+    runs = []
+    for text in texts:
+        if _PLAIN.fullmatch(text) or not (_LIST.search(text) or dialect_of(text) == "matlab"):
+            runs += _DIGITS.findall(text)
     return Counter(filter(None, map(_sure_mark, runs)))
 
 

@@ -63,12 +63,14 @@ def _model(kind: Callable[[Any, NamedValues | None], Any], parts: Parts, column:
 
 def _cells(result: DelayMargin) -> dict[str, Any]:
     phases = [each.phase_margin for each in result.crossovers if result.stable]
+    if len(phases) > 1:
+        phases.sort(key=lambda phase: abs(phase.lower))
     return {
         "stable": result.stable,
         "unstable_roots": result.unstable_roots,
         "axis_roots": result.axis_roots,
         "delay_margin": result.value,
         "frequency": result.frequency,
-        "phase_margin": min(phases, key=lambda phase: abs(phase.lower), default=None),
+        "phase_margin": phases[0] if phases else None,
         "loop_notes": "; ".join(result.notes) or None,
     }
