@@ -12,6 +12,7 @@ from scipy.special import lambertw
 import delaymargin as dm
 from delaymargin.derivations.formulas import routh
 from delaymargin.derivations.parsing.scalars import exact
+from delaymargin.numerics.arithmetic.enclosure import enclose
 from delaymargin.numerics.arithmetic.precision import certify
 from delaymargin.numerics.polynomials.exact import count_roots, positive_roots, values_at_roots
 from delaymargin.numerics.polynomials.quasi import QuasiPolynomial
@@ -119,3 +120,41 @@ def test_a_root_is_proved_only_in_a_square_that_holds_it():
 @pytest.mark.parametrize("text", ["0", "-0", "007", "1.", "-12.50", "0.000001"])
 def test_a_plain_decimal_reads_as_the_parser_reads_it(text):
     assert exact(text, "x") == exact(f"({text})", "x")
+
+
+@pytest.mark.parametrize("radius", [0, 2**-80])
+@pytest.mark.parametrize("middle", [fmpq(1, 3), fmpq(-7, 5), 1 + fmpq(1, 2**53), fmpq(3) ** 700])
+def test_an_enclosure_is_the_same_before_and_after_its_ends_are_converted(middle, radius):
+    def enclosed():
+        return certify(lambda: enclose(arb(middle).mid() * arb(1, radius), 15))
+
+    plain = dm.Enclosure(enclosed().lower, enclosed().upper, 15)
+    assert float(enclosed()) == float(plain)
+    assert pickle.loads(pickle.dumps(enclosed())) == plain == enclosed()
+    assert not hasattr(enclosed(), "middle")
+
+
+def test_each_plant_keeps_its_own_margins_when_plants_take_turns():
+    plants = {gain: dm.Plant([gain], [1, 0]) for gain in (1, 2)}
+    for gain, kp in ((1, 1), (1, 3), (2, 3), (1, 5)):
+        found = dm.delay_margin(plants[gain], kp).value
+        assert float(found) == pytest.approx(np.pi / 2 / gain / kp)
+
+
+@pytest.mark.parametrize("scale", [1, 2**490, 2**2_000])
+def test_positive_roots_do_not_depend_on_the_size_of_the_coefficients(scale):
+    polynomial = (X**2 - 1) * (X**2 - 4) * (X**2 + 3) * (X**2 - 900) * scale + X**2 * (X**2 - 1) / 7
+    roots = certify(lambda: positive_roots(polynomial))
+    assert [float(root.ball) for root in roots] == pytest.approx([1, 2, 30], rel=1e-4)
+    assert roots[0].ball.contains(1)
+
+
+def test_the_first_taylor_term_is_found_past_terms_that_cancel():
+    assert (LAMBERT + QuasiPolynomial([(fmpq(0), fmpq_poly([-1]))])).at_origin() == (2, fmpq(1, 2))
+    sine = TrigPolynomial([(fmpq(2), fmpq_poly(), fmpq_poly([1]))])
+    assert (sine - 2 * X).at_origin() == (3, fmpq(-4, 3))
+
+
+def test_a_delay_is_one_term_however_it_is_written():
+    assert dm.Plant("exp(-2s)/(s + exp(-3*s) - e^(-3s) + 1)") == dm.Plant([1], [1, 1], 2)
+    assert dm.Plant("(exp(-4s/2) + exp(-s*(1+1)))/s") == dm.Plant([2], [1, 0], 2)
