@@ -3,7 +3,7 @@
 import math
 
 import sympy as sp
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
 from .errors import InputError
 from .input_limits import (
@@ -22,6 +22,7 @@ TOO_HIGH = f"the order is above the limit of {MAX_ORDER}"
 _TOO_MANY_TERMS = "the expression has too many terms; give some symbols a value"
 _MAX_PRODUCT_BITS = 300_000_000
 _MAX_ROOT_BITS = 200
+_BITS_PER_TERM = 500
 
 
 def height(polynomial: fmpq_mpoly) -> int:
@@ -57,13 +58,16 @@ def checked_weight(polynomial: fmpq_mpoly) -> int:
         raise InputError(TOO_HIGH)
     if len(polynomial) > MAX_TERMS:
         raise InputError(f"the expression has over {MAX_TERMS} terms; give some symbols a value")
+    numbers = polynomial.coeffs()
+    if sum(map(fmpq.height_bits, numbers)) < _BITS_PER_TERM:  # then so is their common denominator
+        return len(numbers)
     # FLINT stores every coefficient over the common denominator.
     common, longest = 1, 0
-    for number in polynomial.coeffs():
+    for number in numbers:
         common, longest = math.lcm(common, int(number.q)), max(longest, number.height_bits())
         if longest > MAX_NUMBER_BITS or common.bit_length() > 2 * MAX_NUMBER_BITS:
             raise InputError(TOO_LONG)
-    return len(polynomial) * (1 + max(longest, common.bit_length()) // 500)
+    return len(polynomial) * (1 + max(longest, common.bit_length()) // _BITS_PER_TERM)
 
 
 def check_tree(expression: sp.Basic) -> None:

@@ -8,7 +8,7 @@ polynomial ring, and a transfer function is a pair of such polynomials.
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import dropwhile
 
 import sympy as sp
@@ -49,7 +49,7 @@ def float_as_written(number: sp.Float) -> sp.Rational:
     return sp.Rational(repr(float(number)) if is_double else str(number))
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one is slow to make
 class Ratio:
     """A quotient of polynomials. Sums share common poles; products cancel nothing."""
 
@@ -81,7 +81,7 @@ class Ratio:
         return Ratio.of(_RING.constant(number))
 
     def __neg__(self) -> "Ratio":
-        return replace(self, num=-self.num)
+        return Ratio(-self.num, self.den, self.weight, self.removable, self.delays)
 
     def __add__(self, other: "Ratio") -> "Ratio":
         shared, mine, theirs = _shared_and_own(self.den, other.den)

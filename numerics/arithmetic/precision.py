@@ -110,5 +110,7 @@ def exact_value(point: arb) -> fmpq:
 def exact_ends(ball: arb) -> tuple[fmpq, fmpq]:
     if not ball.is_finite():
         raise NeedsPrecision("a finite value")
+    if ball.is_exact():
+        return (point := exact_value(ball)), point
     middle, radius = exact_value(ball.mid()), exact_value(ball.rad())
     return middle - radius, middle + radius

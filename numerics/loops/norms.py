@@ -228,7 +228,7 @@ def _delayed_peak(num: QuasiPolynomial, den: QuasiPolynomial, slack: fmpq) -> ar
         beside = samples[max(place - 1, 0) : place + 2] if gains[place] > best else []
         cuts = [w for w in reversed(beside) if w is not samples[place] and w < high]
         best = reduce(arb.max, gains, best)
-        level = exact_ends(best)[1] * (1 + slack)
+        level = exact_ends((best * (1 + slack)).upper())[0]
         headroom = bottom * level - top
         searched = exact_ends(low)[0]
         if searched and _is_positive_beyond(headroom, searched, longest):

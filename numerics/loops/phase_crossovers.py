@@ -100,8 +100,8 @@ class _Phase:
         """
         real, imaginary, delay = self._real, self._imaginary, self.delay
         side = sign(imaginary(inside), _WHAT) if imaginary.length() else 1
-        quarter = side * sign(self._shared(inside), _WHAT) / 4
-        across, along = imaginary * -side, real * side
+        quarter = arb(side * sign(self._shared(inside), _WHAT) / 4)
+        across, along = (-imaginary, real) if side > 0 else (imaginary, -real)
         angle, turns = compiled(PHASE_MARGIN), compiled(TURNS)
         return lambda w: turns(angle(across(w), along(w)), w * delay) - quarter
 
@@ -139,5 +139,5 @@ def _whole_turns_passed(turns: BallFunction, left: arb, right: arb) -> range:
     if left.is_zero():  # it starts at a whole number of quarter turns, and does not stay there
         start = arb(floor(4 * first + 0.5, _WHAT)) / 4
         first = start + sign(last - start, _WHAT) / 8
-    before, after = (floor(2 * end, _WHAT) // 2 for end in (first, last))
+    before, after = floor(2 * first, _WHAT) // 2, floor(2 * last, _WHAT) // 2
     return range(before + 1, after + 1) if before <= after else range(before, after, -1)

@@ -7,6 +7,7 @@ from flint import arb, ctx
 from ..arithmetic.precision import NeedsPrecision
 
 BallFunction = Callable[[arb], arb]
+_ZERO = arb(0)
 
 
 def split_point(low: arb, high: arb) -> arb:
@@ -25,13 +26,13 @@ def bracketed_root(
     Newton's method only proposes. The ball returned has a certain change of sign across it.
     """
     point, last_step = split_point(low, high), high - low
-    negligible = arb((1, 8 - ctx.prec))
+    negligible = arb(2) ** (8 - ctx.prec)
     for _ in range(4 * ctx.prec):
         value = function(point)
         step = value / slope(point)
-        if (side := value * sign_at_low) > 0:
+        if (side := value if sign_at_low > 0 else -value) > _ZERO:
             low = point
-        elif side < 0:
+        elif side < _ZERO:
             high = point
         else:
             break
