@@ -128,7 +128,7 @@ def batch(rows: int = 100, many: int = 2_000) -> Iterator[Comparison]:
         solving(rows, 5), lambda: [control.stability_margins(control.tf(*x)) for x in loops]
     )
     peer = "python-control, without the delay"
-    yield Comparison("`batch`, per row", peer, ours / rows, theirs / rows, 0.5, None)
+    yield Comparison("`batch`, per row", peer, ours / rows, theirs / rows, 1, None)
     two, one = race(solving(many, 2, jobs=2), solving(many, 2), rounds=2)
     yield Comparison("`batch`, per row, two jobs", "one job", two / many, one / many, 2, None)
 
@@ -200,7 +200,7 @@ def whole_process() -> Comparison:
 def comparisons() -> Iterator[Comparison]:
     for kind in zip(*map(all_margins, _ORDERS), strict=True):
         yield from kind
-    yield from map(peak_sensitivity, (2, 6), (4.5, 3))
+    yield from map(peak_sensitivity, (2, 6), (6, 4.2))
     yield from map(long_margin, (2, 6))
     yield from batch()
     for delay in (0, 0.1):

@@ -183,7 +183,7 @@ def _approximate(
                 low, step = x, degree / (math.sqrt(abs(square)) - rate)
             else:
                 high, step = x, -degree / (math.sqrt(abs(square)) + rate)
-            if (size := abs(step / x)) < 2e-6:  # the error that is left is about its cube
+            if (size := abs(step / x)) < 2e-5:  # the error that is left is about its cube
                 return x + step
             if low < x + step < high and size < 0.7 * last_step:
                 x, last_step = x + step, size
