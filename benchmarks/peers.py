@@ -47,9 +47,10 @@ def _their_margins(loop: Any, delay: float = 0) -> tuple[float, float, float]:
     return extra.min(), min(phases, key=abs), np.min(factors[factors > 1], initial=np.inf)
 
 
-def _our_margins(found: dm.DelayMargin) -> tuple[Any, Any, Any]:
-    """The same. The lower gain margin is computed with the upper."""
-    return found.value, [each.phase_margin for each in found.crossovers], found.upper_gain_margin
+def _our_margins(found: dm.DelayMargin) -> tuple[float, float, float]:
+    """The same, as floats too. The lower gain margin is computed with the upper."""
+    phases = [float(each.phase_margin) for each in found.crossovers]
+    return float(found.value), min(phases, key=abs), float(found.upper_gain_margin)
 
 
 def _relative_gap(ours: Any, theirs: Any) -> float:
@@ -60,8 +61,7 @@ def _relative_gap(ours: Any, theirs: Any) -> float:
 
 
 def _margin_gap(plant: dm.Plant, gains: np.ndarray, loops: list[Any]) -> float:
-    found = (_our_margins(dm.delay_margin(plant, dm.PID(*row))) for row in gains.T.tolist())
-    ours = [(delay, min(map(float, phases), key=abs), gain) for delay, phases, gain in found]
+    ours = [_our_margins(dm.delay_margin(plant, dm.PID(*row))) for row in gains.T.tolist()]
     return _relative_gap(ours, list(map(_their_margins, loops)))
 
 
@@ -128,7 +128,7 @@ def batch(rows: int = 100, many: int = 2_000) -> Iterator[Comparison]:
         solving(rows, 5), lambda: [control.stability_margins(control.tf(*x)) for x in loops]
     )
     peer = "python-control, without the delay"
-    yield Comparison("`batch`, per row", peer, ours / rows, theirs / rows, 0.5, None)
+    yield Comparison("`batch`, per row", peer, ours / rows, theirs / rows, 1, None)
     two, one = race(solving(many, 2, jobs=2), solving(many, 2), rounds=2)
     yield Comparison("`batch`, per row, two jobs", "one job", two / many, one / many, 2, None)
 
@@ -200,7 +200,7 @@ def whole_process() -> Comparison:
 def comparisons() -> Iterator[Comparison]:
     for kind in zip(*map(all_margins, _ORDERS), strict=True):
         yield from kind
-    yield from map(peak_sensitivity, (2, 6), (4.5, 3))
+    yield from map(peak_sensitivity, (2, 6), (6, 4.2))
     yield from map(long_margin, (2, 6))
     yield from batch()
     for delay in (0, 0.1):

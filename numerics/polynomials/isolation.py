@@ -9,7 +9,7 @@ complex roots, which cost far more, are never computed.
 import math
 from itertools import pairwise
 
-from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz
+from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from ..arithmetic.precision import working_precision
 from ..arithmetic.real_polynomials import as_arb_poly
@@ -18,40 +18,43 @@ from .bracketing import bracketed_root, split_point
 _MAX_SPLITS = 40
 _GUARD_BITS = 30
 """With the default precision this fills two words, up to which Arb is quickest."""
+_SPARED_BITS = 12
+"""One Newton step from a float falls short of the default precision by less than this."""
+_FLOAT_BITS = 500
 _EITHER_WAY = arb(0, 2)
 _X_PLUS_ONE = fmpq_poly([1, 1])
 
-Bracket = tuple[float, float]
+Start = tuple[float, float, float]
+"""A first guess at a root, and the two ends of an interval around it."""
 
 
-def simple_positive_roots(polynomial: fmpq_poly) -> list[arb] | None:
-    """Rising, and accurate to the working precision; None if this way does not find them."""
-    numerator = polynomial.numer()
-    if not (changes := _sign_changes(whole := numerator.coeffs())):
-        return []
-    if len(whole) == 2:
-        return [arb(-whole[0]) / whole[1]]
-    excess = numerator.height_bits() - 500
-    floats = [int(x) / (1 << excess) for x in whole] if excess > 0 else list(map(float, whole))
-    if not (floats[0] and floats[-1]):
-        return None
-    scale = abs(floats[0] / floats[-1]) ** (1 / (len(floats) - 1))
-    if not 1e-60 < scale < 1e60:
-        return None
-    starts = _balance_points(floats)
-    brackets = _alternating(floats, starts) if len(starts) == changes else None
-    if brackets is None:
-        if (brackets := _isolated(polynomial, scale)) is None:
-            return None
-        starts = [_inside(*bracket, scale) for bracket in brackets]
-    accuracy, roots, sign = ctx.prec, [], 1 if floats[0] > 0 else -1
+def simple_positive_roots(polynomial: fmpz_poly) -> list[arb] | None:
+    """Rising, and nearly to the working precision; None if this way does not find them."""
+    if polynomial.degree() == 1:
+        constant, slope = polynomial[0], polynomial[1]
+        return [arb(-constant) / slope] if constant * slope < 0 else []
+    accuracy = ctx.prec
     with working_precision(accuracy + _GUARD_BITS):
-        slopes = (values := arb_poly(numerator)).derivative()
-        parts = [(x, 0.0) if x > 0 else (0.0, -x) for x in reversed(floats)]
-        for start, bracket in zip(starts, brackets, strict=True):
-            guess = _approximate(parts, start, bracket, sign)
-            root = _enclosed(values, slopes, guess, bracket, accuracy)
-            if root is None:
+        values = arb_poly(polynomial)
+        if (excess := polynomial.height_bits() - _FLOAT_BITS) > 0:
+            floats = [int(x) / (1 << excess) for x in polynomial.coeffs()]
+        else:
+            floats = list(map(float, values.coeffs()))
+        points = _balance_points(floats)
+        # Whole numbers that are not scaled keep their signs in floats, and no ratio underflows.
+        changes = _sign_changes(polynomial.coeffs()) if excess > 0 else len(points)
+        if not changes:
+            return []
+        if not (floats[0] and floats[-1]):
+            return None
+        starts = _alternating(floats, points) if len(points) == changes else None
+        if starts is None and (starts := _isolated(fmpq_poly(polynomial), floats)) is None:
+            return None
+        slopes, roots, sign = values.derivative(), [], 1.0 if floats[0] > 0 else -1.0
+        for start, low, high in starts:
+            guess = _approximate(floats, start, low, high, sign)
+            root = _enclosed(values, slopes, guess, accuracy - _SPARED_BITS)
+            if root is None or not low < root < high:
                 return None
             roots.append(root)
             sign = -sign
@@ -97,27 +100,27 @@ def _sign_changes(values: list[fmpz] | list[arb]) -> int:
 
 def _balance_points(floats: list[float]) -> list[float]:
     """Where neighbouring terms of opposite sign cancel. Roots that are well apart lie near."""
-    points, last_power, last = [], 0, floats[0]
+    points, last_power, last = [], 0, 0.0
     for power, value in enumerate(floats):
         if value:
-            if (ratio := -last / value) > 0:
+            if (ratio := -last / value) > 0.0:
                 points.append(ratio ** (1 / (power - last_power)))
             last_power, last = power, value
     return points
 
 
-def _alternating(floats: list[float], points: list[float]) -> list[Bracket] | None:
+def _alternating(floats: list[float], points: list[float]) -> list[Start] | None:
     """Disjoint intervals around the points, if in floats the sign changes across each."""
-    brackets, low, is_positive = [], 0.0, floats[0] > 0
+    starts, low, is_positive = [], 0.0, floats[0] > 0
     for below, above in pairwise(points):
         cut, value, is_positive = math.sqrt(below * above), 0.0, not is_positive
         for coefficient in reversed(floats):
             value = value * cut + coefficient
         if not (low < below < cut < above and (value > 0) == is_positive):
             return None
-        brackets.append((low, cut))
+        starts.append((below, low, cut))
         low = cut
-    return [*brackets, (low, math.inf)]
+    return [*starts, (points[-1], low, math.inf)]
 
 
 def _inside(low: float, high: float, scale: float) -> float:
@@ -130,8 +133,11 @@ def _exact(point: float) -> fmpq:
     return fmpq(*point.as_integer_ratio())
 
 
-def _isolated(polynomial: fmpq_poly, scale: float) -> list[Bracket] | None:
+def _isolated(polynomial: fmpq_poly, floats: list[float]) -> list[Start] | None:
     """Intervals that each hold one simple root, and together all."""
+    scale = abs(floats[0] / floats[-1]) ** (1 / (len(floats) - 1))
+    if not 1e-60 < scale < 1e60:
+        return None
     brackets, pending = [], [(0.0, math.inf)]
     for _ in range(_MAX_SPLITS):
         low, high = pending.pop()
@@ -145,7 +151,7 @@ def _isolated(polynomial: fmpq_poly, scale: float) -> list[Bracket] | None:
             elif count:
                 pending.append(part)
         if not pending:
-            return sorted(brackets)
+            return [(_inside(*ends, scale), *ends) for ends in sorted(brackets)]
     return None
 
 
@@ -160,41 +166,45 @@ def _descartes_bound(polynomial: fmpq_poly, low: float, high: float) -> int:
 
 
 def _approximate(
-    parts: list[tuple[float, float]], start: float, bracket: Bracket, sign_at_low: int
+    floats: list[float], start: float, low: float, high: float, sign_at_low: float
 ) -> float:
-    """Newton's method on log(positive part / negative part), which is nearly straight in log x."""
-    (low, high), x = bracket, start
+    """Laguerre's method, with bisection wherever it leaves the interval or is slow."""
+    x, degree, last_step = start, len(floats) - 1.0, math.inf
     try:
-        for _ in range(60):
-            up = down = up_slope = down_slope = 0.0
-            for plus, minus in parts:  # Horner's rule, for both parts and their slopes
-                up_slope, up = up_slope * x + up, up * x + plus
-                down_slope, down = down_slope * x + down, down * x + minus
-            excess = math.log(up / down)
-            low, high = (x, high) if excess * sign_at_low > 0 else (low, x)
-            step = excess / ((down_slope / down - up_slope / up) * x)
-            if abs(step) < 1e-8:
-                return x * (1 + step)
-            x *= math.exp(step if abs(step) < 30 else math.copysign(30, step))
-            x = x if low < x < high else _inside(low, high, start)
+        for _ in range(100):
+            value = slope = bend = 0.0
+            for coefficient in reversed(floats):  # Horner's rule
+                bend, slope, value = bend * x + slope, slope * x + value, value * x + coefficient
+            if value == 0.0:
+                return x
+            rate = slope / value
+            square = (degree - 1.0) * ((degree - 1.0) * rate * rate - 2.0 * degree * bend / value)
+            if value * sign_at_low > 0.0:
+                low, step = x, degree / (math.sqrt(abs(square)) - rate)
+            else:
+                high, step = x, -degree / (math.sqrt(abs(square)) + rate)
+            if (size := abs(step / x)) < 2e-5:  # the error that is left is about its cube
+                return x + step
+            if low < x + step < high and size < 0.7 * last_step:
+                x, last_step = x + step, size
+            else:
+                x, last_step = _inside(low, high, start), math.inf
     except (ArithmeticError, ValueError):
         pass
     return math.nan
 
 
-def _enclosed(
-    values: arb_poly, slopes: arb_poly, start: float, bracket: Bracket, bits: int
-) -> arb | None:
-    """A root inside the bracket, by the interval Newton method.
+def _enclosed(values: arb_poly, slopes: arb_poly, start: float, bits: int) -> arb | None:
+    """A root near ``start``, by the interval Newton method.
 
     If x - p(x)/p'(X) lies in an interval X around x, then it holds a root (Moore's test).
     """
     point = arb(start)
-    for _ in range(bits.bit_length() - 3):
+    for _ in range(max(bits.bit_length() - 3, 3)):
         value = values(point)
         around = point + value / slopes(point) * _EITHER_WAY
         root = point - value / slopes(around)
         if root.rel_accuracy_bits() >= bits and around.contains(root):
-            return root if bracket[0] < root < bracket[1] else None
+            return root
         point = root.mid()
     return None
