@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 
 from ...numerics.arithmetic.progress import tracked
-from ..evidence.checks import Effort
+from ..evidence.checks import Effort, Lemma
 from ..evidence.claims import AnyClaim, ProvedClaim, Verdict
 from . import CLAIMS
 
@@ -26,8 +26,9 @@ def _in_parallel(claims: Sequence[AnyClaim], effort: Effort, jobs: int) -> Itera
     """Claims that rest on one file of lemmas go together, so that it is checked once."""
     groups: dict[str, list[str]] = {}
     for claim in sorted(claims, key=lambda each: not isinstance(each, ProvedClaim)):
-        key = claim.names.split()[0] if isinstance(claim, ProvedClaim) else claim.paper
-        groups.setdefault(key, []).append(claim.id)
+        own = claim.names.split() if isinstance(claim, ProvedClaim) else []
+        files = (*own, *(each.source for each in claim.evidence if isinstance(each, Lemma)))
+        groups.setdefault(files[0] if files else claim.paper, []).append(claim.id)
     quiet_stop = signal.SIGINT, signal.SIG_DFL
     with ProcessPoolExecutor(jobs, initializer=signal.signal, initargs=quiet_stop) as pool:
         for task in as_completed([pool.submit(_verified, ids, effort) for ids in groups.values()]):
