@@ -47,10 +47,10 @@ def _arithmetic(
         with working_precision(bits_for(digits) + GUARD_BITS + mpmath.mp.prec):
             operands = as_ball(own), as_ball(other)
             ball = operation(*(operands[::-1] if is_reflected else operands))
-            certain = int(ball.rel_accuracy_bits() * 0.3)  # in decimal digits
+            certain = digits_of(ball)
             is_foreign_left = is_reflected and is_foreign_real(other)
             # abs(mpmath.pi/2 - margin) < 1e-9 is a fair question, though no digit is certain.
-            if not (ball.is_finite() and (certain > 0 or is_foreign_left)):
+            if not (ball.is_finite() and (ball.rel_accuracy_bits() > 3 or is_foreign_left)):
                 raise UndecidedError("the result has no certain digit; use float(), or more digits")
             ends = _exact_mpf(ball.lower()), _exact_mpf(ball.upper())
         result = Enclosure(*ends, max(1, min(digits, certain)))
@@ -61,6 +61,11 @@ def _arithmetic(
         return mpmath.mpf(result) if is_foreign_left and is_accurate else result
 
     return method
+
+
+def digits_of(ball: arb) -> int:
+    """It is at most 10^-digits wide, relatively. Arb counts bits by the radius, half the width."""
+    return int((ball.rel_accuracy_bits() - 1) * 0.3)
 
 
 def _power(base: arb, exponent: arb) -> arb:

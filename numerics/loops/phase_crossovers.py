@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from flint import arb, fmpq_poly
+from flint import arb, ctx, fmpq_poly
 
 from ...derivations.formulas.frequency import (
     PHASE_MARGIN,
@@ -82,15 +82,24 @@ class _Phase:
         rate = compiled(phase_slope())(
             real, imaginary, real.derivative(), imaginary.derivative(), loop.delay
         )
-        self._cutting = shared, imaginary, rate[0]
+        self._cutting, self._exact_imaginary = (shared, rate[0]), imaginary
         self._shared, self._real, self._imaginary, self._rate, self._size = map(
             as_arb_poly, (shared, real, imaginary, *rate)
         )
         self.delay = as_arb(loop.delay)
 
     def cuts(self) -> list[arb]:
-        """Where the phase jumps or turns back, or the delay-free response is real."""
-        return [root.ball for each in self._cutting for root in positive_roots(each)]
+        """Where the phase jumps or turns back, and just past where the delay-free response is real.
+
+        With a delay such as pi, a crossover may lie exactly where it is real. To either side of
+        there, ``turns_around`` stays continuous for as long as the real part keeps its sign.
+        """
+        cuts = [root.ball for each in self._cutting for root in positive_roots(each)]
+        for root in positive_roots(self._exact_imaginary):
+            near = root.ball * arb(1, (1, -ctx.prec // 2))
+            sign(self._real(near), _WHAT)
+            cuts.append(near.upper())
+        return cuts
 
     def turns_around(self, inside: arb) -> BallFunction:
         """The phase margin in turns, continuous on the piece that holds a point, ends included.

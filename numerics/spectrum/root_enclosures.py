@@ -8,7 +8,7 @@ from flint import acb, arb, fmpq, fmpq_poly
 
 from ...derivations.base.errors import InputError, UndecidedError
 from ..arithmetic.decimals import nearest_float, shortest_between
-from ..arithmetic.enclosure import Enclosure, enclose, enclose_between, infinite
+from ..arithmetic.enclosure import Enclosure, digits_of, enclose, enclose_between, infinite
 from ..arithmetic.precision import NeedsPrecision, exact_ends, exact_value, sign
 from ..arithmetic.real_polynomials import as_polynomial, evaluated
 from ..arithmetic.reals import as_arb
@@ -133,7 +133,7 @@ class Spectrum:
             clear = line
         if clear is None:
             return None
-        certain = int(bound.union(as_arb(clear)).rel_accuracy_bits() * 0.3)
+        certain = digits_of(bound.union(as_arb(clear)))
         return enclose_between(exact_ends(bound)[0], clear, max(1, min(digits, certain)))
 
     def _is_right_of_chain(self, line: fmpq) -> bool:

@@ -161,3 +161,9 @@ def test_a_product_with_another_librarys_number_works_on_as_that_librarys():
 def test_an_algebraic_number_compares():
     ((root, _),) = dm.routh("s^2+(k^3-k-1)s+1").intervals
     assert root < HALF_PI and not root * 2 < HALF_PI and root in dm.delay_windows("1/s")
+
+
+def test_a_result_is_no_wider_than_its_digits_say():
+    for width in (0.1 * 0.8**k for k in range(100)):
+        result = dm.Enclosure(mpmath.mpf(1), mpmath.mpf(1 + width / 2), 15) * 1
+        assert (result.upper - result.lower) * 10**result.digits <= result.upper

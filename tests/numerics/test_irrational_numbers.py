@@ -113,3 +113,11 @@ def test_polynomials_built_from_their_roots(seed):
     even = (a * b * c * d)(as_polynomial([0, 0, 1]))
     squares = [float(root.ball) ** 2 for root in positive_roots(even)]
     assert squares == pytest.approx(sorted(float(root) for root in roots if root > 0))
+
+
+@pytest.mark.parametrize("half_turns", [1, 2])
+def test_a_gain_margin_where_plant_and_delay_are_both_real_at_one_frequency(half_turns):
+    """At w = 1 the plant alone lags by half a turn."""
+    w = mpmath.findroot(lambda w: 4 * mpmath.atan(w) + mpmath.pi * (half_turns * w - 1), 0.4)
+    found = dm.delay_margin(f"exp(-{half_turns}*pi*s)/(s+1)^4/2")
+    assert float(found.upper_gain_margin) == pytest.approx(float(2 * (1 + w**2) ** 2), rel=1e-12)
