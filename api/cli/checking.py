@@ -1,11 +1,13 @@
 """Subcommands that check claims. They import Hypothesis only when run."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import Any
 
 import click
 
 from ..derivations.base.errors import InputError
+from ..numerics.arithmetic.progress import tracked
 from ..reports.text.verdicts import claim_text, coverage_table, verdict_page, verdict_table
 from ..verify.evidence.checks import Effort
 from ..verify.user.claim import Claim, ClaimVerdict
@@ -23,6 +25,8 @@ from .options import (
 )
 from .progress import shown_progress
 
+_FEW = 20
+"""So many claims are not worth starting other processes for."""
 _search_options = stacked(
     click.option(
         "--thorough", is_flag=True, help="Search twenty times as long for a counterexample."
@@ -76,7 +80,7 @@ def verify(
     package.
     """
     from ..verify.papers import papers_named, selected
-    from ..verify.papers.verdicts import verdicts_on
+    from ..verify.papers.workers import checking
 
     if as_json and options["markdown"]:
         raise InputError("give only one of --json and --markdown")
@@ -92,8 +96,10 @@ def verify(
         show(listing if as_json else "\n".join(map(": ".join, listing.items())), as_json)
         return 0
     effort = Effort(Effort.examples * (20 if options["thorough"] else 1), options["seed"])
-    with shown_progress():
-        verdicts = verdicts_on(chosen, effort)
+    here = nullcontext(claim.verify(effort) for claim in chosen)
+    with shown_progress(), checking(chosen, effort) if len(chosen) > _FEW else here as coming:
+        found = {each.id: each for each in tracked(coming, "Checking claims", len(chosen))}
+    verdicts = [found[claim.id] for claim in chosen]
     if options["markdown"]:
         click.echo(verdict_page(sources, verdicts), nl=False)
     else:

@@ -4,14 +4,15 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from ...numerics.arithmetic.progress import tracked
+from ...verify.evidence.checks import Effort
 from ...verify.evidence.claims import AnyClaim, Status, Verdict
 from ...verify.evidence.coverage import Paper
 from ...verify.evidence.published_values import Witness
 from ...verify.papers import CLAIMS, PAPERS
+from ...verify.papers.workers import checking
 from ..figures.papers import GALLERIES
 from ..figures.papers.gallery import Plate
 from ..text.verdicts import tally
-from .checking import checking
 from .page import Block, Heading, Picture, Ruling, Rulings, Section, Table, attempted, page_html
 
 _STATUSES: dict[Status, tuple[str, str]] = {
@@ -40,7 +41,7 @@ def papers_report(title: str | None = None, claims: Sequence[AnyClaim] = CLAIMS)
     plates = [
         plate for each in GALLERIES.values() for topic in each.topics for plate in topic.plates
     ]
-    with checking([claim.id for claim in claims]) as checked:
+    with checking(claims, Effort()) as checked:
         drawn = {plate.caption: _drawn(plate) for plate in tracked(plates, "Drawing")}
         verdicts = {each.id: each for each in tracked(checked, "Checking claims", len(claims))}
     by_paper = [

@@ -136,16 +136,3 @@ class Lemma:
         if theorem is None:
             return Finding("undecided", self.step, "the kernel did not accept it")
         return Finding("checked", self.step, str(theorem))
-
-
-def same_direction(step: str, first: Lazy, second: Lazy) -> tuple[Check, Check]:
-    """Two complex numbers, each given as (real, imaginary), have the same argument."""
-
-    def products() -> tuple[sp.Expr, sp.Expr]:
-        (x, y), (u, v) = built(first), built(second)
-        return x * v - y * u, x * u + y * v
-
-    return (
-        Identity(f"{step}: their quotient is real", lambda: products()[0]),
-        Positive(f"{step}: and it is positive", lambda: products()[1]),
-    )
