@@ -30,25 +30,21 @@ CHANGES = read_changes()
 
 
 def mutants(source, name):
+    """Each kind of change, and the steps of that kind. Not every citation need be needed."""
     steps = own_script(source).steps
     step = steps[name]
     for field, (old, new) in zip(("statement", "domain"), CHANGES[source, name], strict=False):
         assert old in getattr(step, field)
-        yield field, step._replace(**{field: getattr(step, field).replace(old, new, 1)})
+        yield field, [step._replace(**{field: getattr(step, field).replace(old, new, 1)})]
     cited = [use.name for use in step.uses if use.name != GOAL]
     if cited:
-        yield "missing", step._replace(uses=[use for use in step.uses if use.name != cited[0]])
-    # Any proof by the same rule is also a proof of a step that needs no lemma, so those are passed.
+        yield "missing", [step._replace(uses=[u for u in step.uses if u.name != x]) for x in cited]
+    # A step that cites nothing follows from any proof by its rule, so it gets one by another rule.
     earlier = list(steps.values())[: list(steps).index(name)]
-    others = [x for x in earlier if step.uses and x.uses and cited[:1] not in cited_by(x)]
-    other = others[-1] if others else own_script("remarks").steps["pid_without_its_pd"]
-    if other is step:
-        other = steps["integrator"]._replace(uses=())
-    yield "swapped", step._replace(rule=other.rule, uses=other.uses)
-
-
-def cited_by(step):
-    return [[use.name] for use in step.uses]
+    others = [x for x in earlier if step.uses and not set(cited) & {use.name for use in x.uses}]
+    rule = "routh" if step.rule == "evaluation" else "evaluation"
+    other = others[-1] if others else step._replace(rule=rule, uses=())
+    yield "swapped", [step._replace(rule=other.rule, uses=other.uses)]
 
 
 def with_step(source, step):
@@ -79,15 +75,15 @@ def test_every_theorem_has_its_changes():
 @pytest.mark.parametrize(("source", "name"), CHANGES)
 def test_each_change_loses_the_proof(source, name):
     assert is_proved(with_step(source, own_script(source).steps[name]), name)
-    kept = [kind for kind, x in mutants(source, name) if is_proved(with_step(source, x), name)]
-    assert kept == []
+    for kind, steps in mutants(source, name):
+        assert not all(is_proved(with_step(source, step), name) for step in steps), kind
 
 
 def test_the_verdict_shows_the_changed_statement_and_is_not_proved(monkeypatch):
     (claim,) = (each for each in PROVED if "stable_gains" in each.names.split())
     claim = replace(claim, checks=())
     assert claim.verify(Effort()).status == "proved"
-    for kind, step in mutants("chen_formulas", "stable_gains"):
+    for kind, (step,) in mutants("chen_formulas", "stable_gains"):
         script = with_step("chen_formulas", step)
         monkeypatch.setattr(claims, "own_script", lambda _, script=script: script)
         verdict = claim.verify(Effort())
