@@ -77,13 +77,26 @@ def test_a_wrong_answer_fails_the_run(monkeypatch, capsys):
     assert "Wrong: --seed 0 --replay stability 0" in capsys.readouterr().err
 
 
+def test_kinds_with_one_title_share_a_row(capsys):
+    def rows(*options):
+        main(["--kinds", "routh", "routh-intervals", "--questions", "1", *options])
+        return [line.split(" | ")[:2] for line in capsys.readouterr().out.splitlines()[2:-3]]
+
+    assert rows() == [["| Routh counts and intervals", "2"]]
+    assert rows("--by-kind") == [["| routh", "1"], ["| routh-intervals", "1"]]
+
+
+def in_row_of(kind):
+    return sum(each.quota for each in KINDS.values() if each.title == kind.title)
+
+
 def test_the_quotas_make_a_full_campaign():
-    quotas = [kind.quota for kind in KINDS.values()]
-    assert sum(quotas) >= 100_000 and min(quotas) >= FEW == 100
+    assert sum(kind.quota for kind in KINDS.values()) >= 100_000
+    assert all(in_row_of(kind) == 100 or in_row_of(kind) >= 500 for kind in KINDS.values())
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if kind.quota > FEW])
+@pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if kind.quota >= FEW])
 def test_a_short_campaign_agrees_throughout(kind):
-    for index in range(1 + KINDS[kind].quota // 1_000):
+    for index in range(1 + KINDS[kind].quota // 2_000):
         assert (record := runner.ask(Question(1, kind, index))).outcome == AGREED, str(record)

@@ -32,6 +32,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seconds", type=_positive, default=runner.MOST_SECONDS, help="the most for one question")
     add("--record", type=Path, help="a file to append to; questions in it are not asked again")
     add("--merge", type=Path, nargs="+", metavar="RECORD", help="ask nothing, and add these up")
+    add("--by-kind", action="store_true", help="give each kind a row of its own")
     add("--replay", nargs=2, metavar=("KIND", "INDEX"), help="ask one question, with no time limit")
     return parser
 
@@ -75,7 +76,8 @@ def main(arguments: list[str] | None = None) -> int:
         parser.error(str(error))
     for record in done if options.merge else ():
         _show(record)
-    print(records.table(done, {name: kind.title for name, kind in KINDS.items()}))
+    titles = {name: name if options.by_kind else kind.title for name, kind in KINDS.items()}
+    print(records.table(done, titles))
     print(f"\n{sum(record.seconds for record in done) / 60:.1f} minutes of processor time")
     return int(any(record.outcome == records.WRONG for record in done))
 

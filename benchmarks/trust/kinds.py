@@ -31,12 +31,13 @@ from .records import Question
 
 Draw = Callable[[Random], Any]
 USUAL, FEW = 500, 100
-"""The quota of most kinds, and of those whose slower questions take seconds."""
+"""The least that a row of the table asks: as a rule, and if its slower questions take seconds."""
 _LOOP_FAMILIES = list(families.FAMILIES.values())
 
 
 class Kind(NamedTuple):
     title: str
+    """Of its row in the table. Kinds that ask for the same sort of answer share one."""
     draw: Draw
     judge: Callable[[Any, Random], Any]
     quota: int = USUAL
@@ -108,88 +109,83 @@ _NEUTRAL = _until(
 _families = partial(_sized, boxes.random_family)
 _equations = partial(_sized, equations.random_equations)
 
+_WINDOWS, _PEAKS, _STEPS = "Delay windows", "Sensitivity peaks", "Step responses and their measures"
+_ORDERS, _ROUTH = "Orders 9 to 30, and stiff loops", "Routh counts and intervals"
+_INTERVALS, _POLYGONS = "Intervals of one gain", "Polygons of (ki, kd), and regions"
+_DELAYS, _WORST = "`stabilizable_delays`", "Worst cases"
+_CHARTS, _DESIGNS = "Stability charts and stable ranges", "Designs"
+_FORMULAS = "Formulas and gradients"
+
 KINDS = {
     "control": Kind(
         "Models of python-control",
         _usable(conversions.of_control),
         conversions.judge_control,
-        6_000,
+        8_000,
     ),
-    "scipy": Kind("Models of SciPy", _usable(conversions.of_scipy), models.judge, 6_000),
-    "sympy": Kind("Models of SymPy", _usable(conversions.of_sympy), models.judge, 1_000),
+    "scipy": Kind("Models of SciPy", _usable(conversions.of_scipy), models.judge, 8_000),
+    "sympy": Kind("Models of SymPy", _usable(conversions.of_sympy), models.judge),
     "round-off": Kind(
         "State-space models with round-off",
         conversions.rounded_states,
         conversions.judge_rounded,
-        4_000,
+        11_000,
     ),
-    "text": Kind("Plain text", _usable(lambda rng: pasted.Text(rng).given()), models.judge, 1_000),
-    "latex": Kind("LaTeX", _usable(lambda rng: pasted.Latex(rng).given()), models.judge, 1_000),
-    "matlab": Kind("MATLAB", _usable(lambda rng: pasted.Matlab(rng).given()), models.judge, 2_000),
+    "text": Kind("Plain text", _usable(lambda rng: pasted.Text(rng).given()), models.judge),
+    "latex": Kind("LaTeX", _usable(lambda rng: pasted.Latex(rng).given()), models.judge),
+    "matlab": Kind("MATLAB", _usable(lambda rng: pasted.Matlab(rng).given()), models.judge),
     "enclosures": Kind(
-        "Arithmetic and digits of enclosures", enclosures.random_enclosure, enclosures.judge, 30_000
+        "Arithmetic and digits of enclosures", enclosures.random_enclosure, enclosures.judge, 40_000
     ),
-    "stability": Kind("Stability and root counts", _any_loop, questions.stability, 20_000),
-    "margins": Kind("Delay and phase margins", _any_loop, questions.margins, 8_000),
+    "stability": Kind("Stability and root counts", _any_loop, questions.stability, 12_000),
+    "margins": Kind("Delay and phase margins", _any_loop, questions.margins, 4_000),
     "gain-margins": Kind("Gain margins", _loops(_is_stable), questions.gain_margins),
-    "windows": Kind("Delay windows", _SINGLE, questions.windows, 1_000),
-    "fixed-delays": Kind(
-        "Windows beside fixed delays", _FIXED_DELAY, questions.windows_beside_fixed_delays
-    ),
+    "windows": Kind(_WINDOWS, _SINGLE, questions.windows, 400),
+    "fixed-delays": Kind(_WINDOWS, _FIXED_DELAY, questions.windows_beside_fixed_delays, 100),
     "roots": Kind("Roots", _any_loop, questions.roots),
-    "strong": Kind("Strong stability", _NEUTRAL, robustness.strong_stability),
-    "peaks": Kind("Sensitivity peaks", _PLAIN, robustness.peaks),
+    "strong": Kind("Strong stability", _NEUTRAL, robustness.strong_stability, FEW),
+    "peaks": Kind(_PEAKS, _PLAIN, robustness.peaks, 450),
+    "worst-peaks": Kind(_PEAKS, _families(1, 2, 3), boxes.judge_peaks, 50),
     "norms": Kind("`hinf_norm`", _loops(robustness.has_a_plain_norm), robustness.norm),
-    "steps": Kind("Step responses and their measures", _PLAIN, steps.measures),
-    "stiff-steps": Kind("Step measures of stiff loops", steps.stiff_loop, steps.stiff_measures),
+    "steps": Kind(_STEPS, _PLAIN, steps.measures, 400),
+    "stiff-steps": Kind(_STEPS, steps.stiff_loop, steps.stiff_measures, 100),
     "matrices": Kind("Delay equations as matrices", matrices.random_matrices, matrices.judge),
-    "high-order": Kind("Orders 9 to 30", families.high_order, variants.any_question),
-    "stiff": Kind("Stiff loops", families.stiff, variants.any_question),
+    "high-order": Kind(_ORDERS, families.high_order, variants.any_question, 200),
+    "stiff": Kind(_ORDERS, families.stiff, variants.any_question, 300),
     "holds": Kind(
         "Several holds, and distributed delays", families.distributed, variants.any_question
     ),
     "irrational": Kind("Irrational numbers", _any_loop, variants.irrational_numbers),
-    "sweep": Kind("`sweep`", _any_loop, tables.sweep, 1_500),
+    "sweep": Kind("`sweep`", _any_loop, tables.sweep),
     "batch": Kind("`batch`", _rows, tables.batch),
-    "routh": Kind("Routh counts", _SINGLE, gain_sets.routh_counts, 4_000),
-    "routh-intervals": Kind("Routh intervals", _SINGLE, gain_sets.routh_intervals),
-    "intervals": Kind("Intervals of one gain", _SINGLE, gain_sets.gain_intervals),
-    "internal-intervals": Kind(
-        "The same, with internal delays", _INTERNAL, gain_sets.gain_intervals
-    ),
-    "phase-intervals": Kind("The same, with a phase margin", _SINGLE, gain_sets.phase_margin_gains),
-    "polygons": Kind("Polygons of (ki, kd)", _SINGLE, gain_sets.stabilizing_set),
-    "robust": Kind("`robust_set`", _STRICT, gain_sets.robust_set),
+    "routh": Kind(_ROUTH, _SINGLE, gain_sets.routh_counts, 5_000),
+    "routh-intervals": Kind(_ROUTH, _SINGLE, gain_sets.routh_intervals, 100),
+    "intervals": Kind(_INTERVALS, _SINGLE, gain_sets.gain_intervals, 300),
+    "internal-intervals": Kind(_INTERVALS, _INTERNAL, gain_sets.gain_intervals, 100),
+    "phase-intervals": Kind(_INTERVALS, _SINGLE, gain_sets.phase_margin_gains, 100),
+    "polygons": Kind(_POLYGONS, _SINGLE, gain_sets.stabilizing_set, 470),
+    "regions": Kind(_POLYGONS, _STRICT, projections.regions, 30),
+    "robust": Kind("`robust_set`", _STRICT, gain_sets.robust_set, FEW),
     "kp-ranges": Kind("`kp_ranges`", _SINGLE, projections.kp_ranges, FEW),
-    "delays": Kind("`stabilizable_delays` at one kp", _STRICT, projections.delays_at_one_kp, FEW),
-    "delays-any-kp": Kind(
-        "`stabilizable_delays` at any kp", _STRICT, projections.delays_at_any_kp, FEW
-    ),
-    "regions": Kind("Regions in slices", _STRICT, projections.regions, FEW),
-    "worst-cases": Kind("Worst cases of families", _families(1, 2, 3, 4), boxes.judge_worst_case),
-    "worst-peaks": Kind("Worst peaks of families", _families(1, 2, 3), boxes.judge_peaks, FEW),
-    "ranges": Kind("Stable ranges", _families(1, 1, 2), boxes.judge_range, FEW),
-    "charts": Kind("Stability charts", _families(2), boxes.judge_chart, FEW),
-    "equations": Kind(
-        "Worst cases of equations", _equations(1, 2, 3, may_be_free=True), boxes.judge_worst_case
-    ),
-    "equation-sets": Kind("Ranges and charts of equations", _equations(1, 2), boxes.judge_set, FEW),
-    "designs": Kind("Designs", _PLAIN, designs.design, FEW),
-    "optima": Kind("Optima, and designs for families", designs.peak_request, designs.optimum, FEW),
-    "family-margins": Kind(
-        "Phase and gain margins for families", designs.margin_request, designs.for_all, FEW
+    "delays": Kind(_DELAYS, _STRICT, projections.delays_at_one_kp, 60),
+    "delays-any-kp": Kind(_DELAYS, _STRICT, projections.delays_at_any_kp, 40),
+    "worst-cases": Kind(_WORST, _families(1, 2, 3, 4), boxes.judge_worst_case, 200),
+    "equations": Kind(_WORST, _equations(1, 2, 3, may_be_free=True), boxes.judge_worst_case, 300),
+    "charts": Kind(_CHARTS, _families(2), boxes.judge_chart, 50),
+    "ranges": Kind(_CHARTS, _families(1, 1, 2), boxes.judge_range, 25),
+    "equation-sets": Kind(_CHARTS, _equations(1, 2), boxes.judge_set, 25),
+    "designs": Kind(_DESIGNS, _PLAIN, designs.design, 60),
+    "optima": Kind(_DESIGNS, designs.peak_request, designs.optimum, 10),
+    "family-margins": Kind(_DESIGNS, designs.margin_request, designs.for_all, 10),
+    "tradeoffs": Kind(
+        _DESIGNS, _loops(lambda case: case.ki, _has_one_delay, _is_plain), designs.tradeoff, 20
     ),
     "formula-designs": Kind("Designs by formula", designs.special_plant, designs.by_formula),
     "limits": Kind("`max_delay_margin`", designs.unstable_plant, designs.largest_margin),
-    "tradeoffs": Kind(
-        "`tradeoff`", _loops(lambda case: case.ki, _has_one_delay, _is_plain), designs.tradeoff, FEW
-    ),
-    "closed-forms": Kind("Closed forms", formulas.random_shape, formulas.closed_forms),
-    "conditions": Kind(
-        "Conditions for stability", formulas.random_shape, formulas.stability_conditions
-    ),
-    "exported": Kind("Exported Python", formulas.random_shape, formulas.exported),
-    "gradients": Kind("Gradients", _loops(formulas.has_a_gradient), formulas.gradients),
+    "closed-forms": Kind(_FORMULAS, formulas.random_shape, formulas.closed_forms, 150),
+    "conditions": Kind(_FORMULAS, formulas.random_shape, formulas.stability_conditions, 150),
+    "exported": Kind(_FORMULAS, formulas.random_shape, formulas.exported, 100),
+    "gradients": Kind(_FORMULAS, _loops(formulas.has_a_gradient), formulas.gradients, 100),
     "claims": Kind("Claims", claim_verdicts.draw, claim_verdicts.judge),
 }
 

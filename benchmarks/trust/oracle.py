@@ -97,6 +97,7 @@ class Function:
     def __init__(self, terms: Terms) -> None:
         self._terms = terms
         self._short = [(float(d), [float(c) for c in p]) for d, p in terms.items()]
+        self._sizes = [(d, [abs(c) for c in p]) for d, p in self._short]
 
     @cached_property
     def _long(self) -> list[tuple[Any, Polynomial]]:
@@ -110,7 +111,7 @@ class Function:
 
     def bound(self, line: float, radius: float) -> float:
         """On its size, right of a line and inside a circle."""
-        return sum(at([abs(c) for c in p], radius) * math.exp(-d * line) for d, p in self._short)
+        return sum(at(p, radius) * math.exp(-d * line) for d, p in self._sizes)
 
 
 def count_right_of(terms: Terms, line: Fraction) -> float:
@@ -270,7 +271,8 @@ def _walked_turn(terms: Terms, line: Fraction) -> float:
             return turn - cmath.phase(value / (float(den[-1]) * 1j ** (len(den) - 1)))
         reach, room = 0.5 + s.imag / 4, 0.9 * abs(value)
         bend = ddf.bound(x, abs(s) + reach)
-        height += min(reach, 2 * room / (rate + math.sqrt(rate**2 + 2 * bend * room)))
+        step = min(reach, 2 * room / (rate + math.sqrt(rate**2 + 2 * bend * room)))
+        height = (s.imag if step > 1e-9 * s.imag else mp.mpf(height)) + step
         last = value
     raise Unjudged("the walk up the line took too many steps")
 

@@ -1,12 +1,13 @@
 """Polynomials as lists, lowest power first, over any kind of number."""
 
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from itertools import pairwise, zip_longest
 from typing import Any
 
 Polynomial = list[Any]
 DIGITS = 200
 _NEGLIGIBLE = Decimal(10) ** (40 - DIGITS)
+_ROUGH_DIGITS, _ROUGHLY_NEGLIGIBLE = 38, Decimal("1e-12")
 
 
 def add(first: Polynomial, second: Polynomial) -> Polynomial:
@@ -72,7 +73,7 @@ def positive_roots(p: list[Decimal]) -> list[tuple[Decimal, int]]:
         return [(-p[0] / p[1], 1)]
     sizes = [abs(value) for value in p]
     least, most = sizes[0] / (2 * max(sizes)), 2 * max(sizes) / sizes[-1]
-    slope, roots, posts = derivative(p), [], [(least, p[0])]
+    roots, posts = [], [(least, p[0])]
     k = next(power for power, value in enumerate(p) if value * p[0] < 0)
     for point, multiplicity in positive_roots(add([(i - k) * x for i, x in enumerate(p)], [])):
         if least < point < most:
@@ -83,20 +84,28 @@ def positive_roots(p: list[Decimal]) -> list[tuple[Decimal, int]]:
             posts.append((point, value))
     for (low, before), (high, after) in pairwise([*posts, (most, p[-1])]):
         if before * after < 0:
-            roots.append((_root_between(p, slope, low, high, before < 0), 1))
+            roots.append((_root_between(p, low, high, before < 0), 1))
     return sorted(roots)
 
 
-def _root_between(
-    p: list[Decimal], slope: list[Decimal], low: Decimal, high: Decimal, rises: bool
+def _root_between(p: list[Decimal], low: Decimal, high: Decimal, rises: bool) -> Decimal:
+    """A search in few digits only proposes where the one in all digits starts."""
+    middle = _middle(low, high)
+    with localcontext(prec=_ROUGH_DIGITS):
+        near = _newton([+value for value in p], +low, +high, rises, +middle, _ROUGHLY_NEGLIGIBLE)
+    return _newton(p, low, high, rises, near if low < near < high else middle, _NEGLIGIBLE)
+
+
+def _newton(
+    p: list[Decimal], low: Decimal, high: Decimal, rises: bool, point: Decimal, negligible: Decimal
 ) -> Decimal:
     """Newton's method, with bisection wherever it strays or crawls."""
-    point, last_step = _middle(low, high), high
-    while high - low > _NEGLIGIBLE * low:
+    slope, last_step = derivative(p), high
+    while high - low > negligible * low:
         value = at(p, point)
         low, high = (point, high) if (value < 0) == rises else (low, point)
         step = value / (at(slope, point) or _NEGLIGIBLE)
-        if abs(step) < _NEGLIGIBLE * point:
+        if abs(step) < negligible * point:
             return point - step
         if low < point - step < high and 3 * abs(step) < last_step:
             point, last_step = point - step, abs(step)

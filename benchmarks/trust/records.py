@@ -59,12 +59,12 @@ def appended(records: Iterable[Record], path: Path) -> Iterator[Record]:
 
 
 def table(records: Iterable[Record], titles: Mapping[str, str]) -> str:
-    by_kind: dict[str, list[Record]] = {kind: [] for kind in titles}
+    """A row for each title. ``titles`` gives that of each kind."""
+    groups: dict[str, list[Record]] = {title: [] for title in titles.values()}
     for record in records:
-        by_kind.setdefault(record.kind, []).append(record)
-    groups = [(titles.get(kind, kind), group) for kind, group in by_kind.items() if group]
-    everything = [record for _, group in groups for record in group]
-    rows = [_row(*pair) for pair in (*groups, ("All", everything)) if pair[1]]
+        groups.setdefault(titles.get(record.kind, record.kind), []).append(record)
+    everything = [record for group in groups.values() for record in group]
+    rows = [_row(*pair) for pair in (*groups.items(), ("All", everything)) if pair[1]]
     return markdown(("Question", "Asked", *OUTCOMES, "Share undecided", "ms each"), rows)
 
 

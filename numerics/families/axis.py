@@ -162,9 +162,10 @@ class Axis:
             slope * scale * arb(0, radius) for slope, radius in zip(slopes, radii, strict=True)
         )
         step = sum(moves, value)
-        if not (reach := 3 * step.abs_upper() + 2.0**-40 * abs(guess)) < guess.real:
+        side = arb(0, 3 * step.abs_upper() + 2.0**-40 * abs(guess))
+        if not side < guess.real:
             return False
-        square = acb(arb(0, reach), arb(0, reach))
+        square = acb(side, side)
         image = (1 - self._function.around(middle + square, cell)[1] * scale) * square - step
         return bool(square.contains_interior(image))
 

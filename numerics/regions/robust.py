@@ -213,10 +213,9 @@ def _certified_outlines(
     cells, error = found.cells, found.error
     for line in _lines_between_delays(plant, kp, first, last):
         cells = [part for cell in cells for part in cell.split(line).values()]
-    delay: fmpq | None = first
+    delay, failed = first, 0
     for step in range(MAX_DELAYS):
         report("Intersecting polygons", step)
-        assert delay is not None
         found = stable_cells(SingularLines(plant.with_delay(delay), kp=kp))
         error = max(error, found.error)
         clipped = (
@@ -230,12 +229,13 @@ def _certified_outlines(
         error = max([error, *(height for _, height in heights if height < thin)])
         cells = [cell for cell, height in heights if height >= thin]
         shrunk = [_shrunk(cell, share) for cell in cells]
-        failures = (
-            _unstable_delay(plant.closed_by((kp, *corner)), first, last)
-            for corners in shrunk
-            for corner in corners
-        )
-        if (delay := next((each for each in failures if each is not None), None)) is None:
+        corners = list(enumerate(corner for outline in shrunk for corner in outline))
+        # The corners before the last one to fail have passed once, so they are tried last.
+        for place, corner in corners[failed:] + corners[:failed]:
+            if (bad := _unstable_delay(plant.closed_by((kp, *corner)), first, last)) is not None:
+                delay, failed = bad, place
+                break
+        else:
             return shrunk, error
     raise UndecidedError(
         f"the set is not within the tolerance after {MAX_DELAYS} delays were tried; raise the "

@@ -81,6 +81,11 @@ def test_the_stated_function_is_that_of_the_loop_as_typed(loop):
         assert complex(stated - 1) == pytest.approx(complex(gain * mpmath.exp(-tau * s)), rel=1e-6)
 
 
+def test_time_constants_and_monic_factors_are_stated_as_typed():
+    text = statement_of("1/((0.2s+1)*(3s+1)*(s^2+0.4s+4))", None, {})
+    assert ":= (3 * s + 1) * (0.2 * s + 1) * (s ^ 2 + 0.4 * s + 4)." in text
+
+
 def test_a_pole_that_the_controller_cancels_stays_a_root():
     _, _, function = read_back(statement_of("1/(s+3)", "(s+3)/s", {}))
     assert function(0.7, -3) == 0

@@ -3,8 +3,9 @@
 Coq checks that the two are the same, so a slip here can only make it reject the file.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -19,6 +20,7 @@ _ATOM, _POWER, _PRODUCT, _SUM = range(4)
 _MOST_DECIMALS = 30
 _FUNCTIONS = {sp.exp: ("exp", "Exp"), sp.log: ("ln", "Ln")}
 _S = sp.Dummy("s")
+_MOST_SCALINGS = 3**6
 
 
 class Formula(NamedTuple):
@@ -29,6 +31,10 @@ class Formula(NamedTuple):
 
     def within(self, level: int) -> str:
         return self.text if self.level <= level else f"({self.text})"
+
+
+_Scaled = tuple[sp.Expr, Formula]
+"""A number that was taken out of a factor, and what remains."""
 
 
 def data_text(data: Data) -> str:
@@ -159,25 +165,29 @@ class Writer:
         return total or as_complex(number(sp.S.Zero))
 
     def _polynomial(self, coefficients: Sequence[sp.Expr]) -> Formula:
-        """In its shortest form, which is likely to be the one that was typed."""
+        """In a short form, which is likely to be the one that was typed."""
         whole = sum(value * _S**power for power, value in enumerate(coefficients[::-1]))
         gain, rest = sp.factor(whole).as_independent(_S, as_Add=False)
         powers = (each.as_base_exp() for each in sp.Mul.make_args(rest) if each != 1)
         factors = [(sp.Poly(base, _S).all_coeffs(), int(count)) for base, count in powers]
-        forms = [self._factored(gain, factors, end) for end in (-1, 0, None)]
-        return min(*forms, self._expanded(coefficients), key=lambda form: len(form.text))
 
-    def _factored(
-        self, gain: sp.Expr, factors: list[tuple[list[sp.Expr], int]], end: int | None
-    ) -> Formula:
-        """With the coefficient at one end of each factor scaled to 1, if it is a number."""
-        written = []
-        for coefficients, count in factors:
-            unit = abs((sp.S.One if end is None else coefficients[end]).as_coeff_Mul()[0]) or 1
+        scalings = islice(product(*(self._scalings(*each) for each in factors)), _MOST_SCALINGS)
+
+        def written(choice: Sequence[_Scaled]) -> tuple[bool, int, Formula]:
+            """A number left over in front was seldom typed."""
+            left = gain * sp.Mul(*(unit for unit, _ in choice))
+            form = times([as_complex(self.real(left)), *(each for _, each in choice)])
+            return abs(left.as_coeff_Mul()[0]) != 1, len(form.text), form
+
+        *_, factored = min(map(written, scalings), key=lambda each: each[:2])
+        return min(factored, self._expanded(coefficients), key=lambda form: len(form.text))
+
+    def _scalings(self, coefficients: list[sp.Expr], count: int) -> Iterator[_Scaled]:
+        """A power of a factor: with the number at either end scaled to 1, and as it is."""
+        ends = (abs(coefficients[end].as_coeff_Mul()[0]) or sp.S.One for end in (-1, 0))
+        for unit in dict.fromkeys((*ends, sp.S.One)):
             base = self._expanded([value / unit for value in coefficients])
-            written.append(_power(base, count, "Mul", ("Real", ("Int", 1))))
-            gain *= unit**count
-        return times([as_complex(self.real(gain)), *written])
+            yield unit**count, _power(base, count, "Mul", ("Real", ("Int", 1)))
 
     def _expanded(self, coefficients: Sequence[sp.Expr]) -> Formula:
         total = None
