@@ -8,7 +8,7 @@ import mpmath
 import pytest
 
 import delaymargin as dm
-from benchmarks.trust import oracle, peers, questions
+from benchmarks.trust import oracle, peers, questions, robustness
 from benchmarks.trust.cases import ZERO, Case
 from benchmarks.trust.families import FAMILIES
 
@@ -31,6 +31,26 @@ def test_the_oracle_finds_the_counts_that_loops_were_built_with():
     built = [case for case in cases if case.known]
     assert any(case.known[1] for case in built)
     assert [case.not_left for case in built] == [sum(case.known) for case in built]
+
+
+def test_the_oracle_sees_no_crossovers_in_the_round_off_of_holds():
+    hold = {ZERO: [ONE], ONE / 100: [-ONE]}
+    den = {ZERO: [ZERO, ZERO, ONE / 10_010, ONE / 10_010]}
+    (crossover,) = oracle.crossovers(oracle.product(hold, hold), den)
+    assert float(crossover.frequency) == pytest.approx(math.sqrt(1.001**2 - 1), rel=1e-4)
+
+
+def test_the_oracle_finds_a_spike_that_falls_between_the_points_of_its_grid():
+    """Near w = 2 pi the loop gain is all but -1."""
+    top = {ONE: [-1 + ONE / 10**5, -1 + ONE / 10**4]}
+    bottom = {ZERO: [ONE, ONE, ONE / 10**4]} | top
+    ours = dm.hinf_norm(Case(top, bottom).plant, digits=9)
+    assert ours > 10**6 and robustness.highest(top, bottom, ONE) == pytest.approx(float(ours))
+
+
+def test_poles_that_meet_by_substitution_stay_two_modes():
+    assert dm.Plant("1/(s-1) + 2/(s-T)").subs(T=1).den == (1, -2, 1)
+    assert dm.Plant("1/(s-1) + 2/(s-1)").den == (1, -1)
 
 
 def test_the_peers_are_judged():

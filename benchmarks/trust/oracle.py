@@ -109,7 +109,7 @@ class Function:
     def rough(self, s: Any, exp: Any = cmath.exp) -> Any:
         return sum(at(p, s) * exp(-d * s) for d, p in self._short)
 
-    def bound(self, line: float, radius: float) -> float:
+    def bound(self, line: float, radius: Any) -> Any:
         """On its size, right of a line and inside a circle."""
         return sum(at(p, radius) * math.exp(-d * line) for d, p in self._sizes)
 
@@ -307,7 +307,10 @@ def _scanned_crossovers(num: Terms, den: Terms) -> list[tuple[Any, int]]:
     top, bottom = Function(num), Function(den)
     apart = {delay + Fraction(1, 10**9): p for delay, p in num.items()}  # so that nothing cancels
     grid = np.geomspace(1e-6, _far_height(total(den, apart), 0), 20_000)
-    is_low = abs(bottom.rough(1j * grid, np.exp)) > abs(top.rough(1j * grid, np.exp))
+    gap = abs(bottom.rough(1j * grid, np.exp)) - abs(top.rough(1j * grid, np.exp))
+    # The terms of a hold cancel at low frequency, and leave floats no sign to go by.
+    is_clear = abs(gap) > 1e-14 * (top.bound(0, grid) + bottom.bound(0, grid))
+    grid, is_low = grid[is_clear], gap[is_clear] > 0
 
     def excess(w: Any) -> Any:
         return abs(bottom(mp.j * w)) - abs(top(mp.j * w))

@@ -21,7 +21,7 @@ from .models import (
     random_states,
     with_roots,
 )
-from .polynomials import Polynomial, add, times
+from .polynomials import Polynomial, add, common_factor, times
 
 Part = tuple[str, Model]
 
@@ -127,6 +127,9 @@ class Text:
         (left, first), (right, second) = self.ratio(False), self.ratio(False)
         if shape == 0:
             return self.product(self.brackets(left), self.brackets(right)), first.times(second)
+        if self.values and len(common_factor(first.den[ZERO], second.den[ZERO])) > 1:
+            self.values = {}  # poles that meet only once a symbol has its value stay two modes
+            return self.formula()
         is_negative = self.rng.random() < 0.5
         model = first.plus(second.negative() if is_negative else second)
         return left + self.sign(is_negative) + right, model

@@ -36,6 +36,7 @@ def highest(top: Terms, bottom: Terms, time: Fraction, points: int = _POINTS) ->
         humps = 1 + np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:]))
         middles, tops, best = grid[humps], heights[humps], heights.max()
         widths = np.maximum(grid[humps + 1] - middles, middles - grid[humps - 1])
+        first_humps = middles[np.argsort(tops)[-_HUMPS_KEPT[0] :]]
         for kept in _HUMPS_KEPT:
             chosen = np.argsort(tops)[-kept:]
             chosen = chosen[tops[chosen] > best / 100]
@@ -46,9 +47,13 @@ def highest(top: Terms, bottom: Terms, time: Fraction, points: int = _POINTS) ->
     if points < _POINTS:
         return best
     ends = (mp.j * mp.mpf(10) ** exponent for exponent in (-40, 40))
+    # A spike between two points of the grid may show there only as a low hump.
+    hidden = _poles_near_axis(bottom, first_humps).imag
+    with np.errstate(all="ignore"):
+        places, tops = np.r_[middles, hidden], np.r_[tops, size(hidden)]
     spikes = (
         _spike(num, den, oracle.root_near(bottom, mp.mpc(pole), 1))
-        for pole in _poles_near_axis(bottom, middles[np.argsort(tops)[-3:]])
+        for pole in _poles_near_axis(bottom, places[np.argsort(tops)[-4:]])
     )
     return max(best, *spikes, *(float(abs(num(s) / den(s))) for s in ends))
 
