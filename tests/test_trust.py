@@ -40,6 +40,13 @@ def test_the_oracle_sees_no_crossovers_in_the_round_off_of_holds():
     assert float(crossover.frequency) == pytest.approx(math.sqrt(1.001**2 - 1), rel=1e-4)
 
 
+def test_the_oracle_finds_two_crossovers_within_one_step_of_its_grid():
+    """The gain 2e7 |sin(w/2)|/(100 + (w/5)^20) falls to 0 in a narrow notch at w = 2 pi."""
+    top = {ZERO: [ONE * 10**7], ONE: [-ONE * 10**7]}
+    found = oracle.crossovers(top, {ZERO: [ONE * 100, *[ZERO] * 19, ONE / 5**20]})
+    assert [each.direction for each in found if abs(each.frequency - math.tau) < 1e-4] == [1, -1]
+
+
 def test_the_oracle_finds_a_spike_that_falls_between_the_points_of_its_grid():
     """Near w = 2 pi the loop gain is all but -1."""
     top = {ONE: [-1 + ONE / 10**5, -1 + ONE / 10**4]}

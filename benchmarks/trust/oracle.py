@@ -8,6 +8,7 @@ import cmath
 import decimal
 import math
 from bisect import bisect
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -303,11 +304,30 @@ def _polynomial_crossovers(num: Polynomial, den: Polynomial) -> list[tuple[Any, 
     return found
 
 
+def _nearest_approaches(gaps: Callable[[np.ndarray], np.ndarray], grid: np.ndarray) -> np.ndarray:
+    """Where it turns back from 0, zoomed in on: two crossovers may lie between the same points."""
+    sizes, sides = abs(values := gaps(grid)), np.sign(values)
+    dips = 1 + np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:]))
+    low, high, rows = grid[dips - 1], grid[dips + 1], np.arange(len(dips))
+    for _ in range(8):
+        points = np.linspace(low, high, 17, axis=1)
+        best = (gaps(points) * sides[dips, None]).argmin(axis=1)
+        low, high = points[rows, np.maximum(best - 1, 0)], points[rows, np.minimum(best + 1, 16)]
+    return points[rows, best]
+
+
 def _scanned_crossovers(num: Terms, den: Terms) -> list[tuple[Any, int]]:
     top, bottom = Function(num), Function(den)
     apart = {delay + Fraction(1, 10**9): p for delay, p in num.items()}  # so that nothing cancels
-    grid = np.geomspace(1e-6, _far_height(total(den, apart), 0), 20_000)
-    gap = abs(bottom.rough(1j * grid, np.exp)) - abs(top.rough(1j * grid, np.exp))
+    far, longest = _far_height(total(den, apart), 0), float(max(*num, *den))
+
+    def gaps(w: np.ndarray) -> np.ndarray:
+        return abs(bottom.rough(1j * w, np.exp)) - abs(top.rough(1j * w, np.exp))
+
+    even = np.linspace(0, far, min(int(2 * far * longest), 100_000))[1:-1]  # a dozen in each ripple
+    grid = np.union1d(np.geomspace(1e-6, far, 20_000), even)
+    grid = np.union1d(grid, _nearest_approaches(gaps, grid))
+    gap = gaps(grid)
     # The terms of a hold cancel at low frequency, and leave floats no sign to go by.
     is_clear = abs(gap) > 1e-14 * (top.bound(0, grid) + bottom.bound(0, grid))
     grid, is_low = grid[is_clear], gap[is_clear] > 0
