@@ -26,6 +26,11 @@ def test_the_oracle_counts_the_branches_of_lamberts_function(line):
     assert oracle.count_right_of(product, line) == expected
 
 
+def test_the_oracle_counts_no_roots_right_of_a_line_beyond_them_all():
+    terms = {ZERO: [ONE, *[ZERO] * 7, ONE], ONE: [ONE], 2 * ONE: [ONE]}
+    assert oracle.count_right_of(terms, Fraction(5)) == 0
+
+
 def test_the_oracle_finds_the_counts_that_loops_were_built_with():
     cases = (FAMILIES["On a stability boundary"](Random(seed)) for seed in range(60))
     built = [case for case in cases if case.known]

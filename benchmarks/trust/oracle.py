@@ -268,8 +268,10 @@ def _walked_turn(terms: Terms, line: Fraction) -> float:
             value, rate = beside.value_and_rate(height)
         turn += cmath.phase(value / (last or value))
         if s.imag > top:
-            den = terms[Fraction(0)]
-            return turn - cmath.phase(value / (float(den[-1]) * 1j ** (len(den) - 1)))
+            # From here on it keeps within a quarter turn of its leading term, which still turns.
+            *lower, leading = terms[Fraction(0)]
+            rest = len(lower) * (math.pi / 2 - cmath.phase(s))
+            return turn + rest - cmath.phase(value / (float(leading) * (s / abs(s)) ** len(lower)))
         reach, room = 0.5 + s.imag / 4, 0.9 * abs(value)
         bend = ddf.bound(x, abs(s) + reach)
         step = min(reach, 2 * room / (rate + math.sqrt(rate**2 + 2 * bend * room)))
