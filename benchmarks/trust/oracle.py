@@ -8,6 +8,7 @@ import cmath
 import decimal
 import math
 from bisect import bisect
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -97,6 +98,7 @@ class Function:
     def __init__(self, terms: Terms) -> None:
         self._terms = terms
         self._short = [(float(d), [float(c) for c in p]) for d, p in terms.items()]
+        self._sizes = [(d, [abs(c) for c in p]) for d, p in self._short]
 
     @cached_property
     def _long(self) -> list[tuple[Any, Polynomial]]:
@@ -108,9 +110,9 @@ class Function:
     def rough(self, s: Any, exp: Any = cmath.exp) -> Any:
         return sum(at(p, s) * exp(-d * s) for d, p in self._short)
 
-    def bound(self, line: float, radius: float) -> float:
+    def bound(self, line: float, radius: Any) -> Any:
         """On its size, right of a line and inside a circle."""
-        return sum(at([abs(c) for c in p], radius) * math.exp(-d * line) for d, p in self._short)
+        return sum(at(p, radius) * math.exp(-d * line) for d, p in self._sizes)
 
 
 def count_right_of(terms: Terms, line: Fraction) -> float:
@@ -266,11 +268,14 @@ def _walked_turn(terms: Terms, line: Fraction) -> float:
             value, rate = beside.value_and_rate(height)
         turn += cmath.phase(value / (last or value))
         if s.imag > top:
-            den = terms[Fraction(0)]
-            return turn - cmath.phase(value / (float(den[-1]) * 1j ** (len(den) - 1)))
+            # From here on it keeps within a quarter turn of its leading term, which still turns.
+            *lower, leading = terms[Fraction(0)]
+            rest = len(lower) * (math.pi / 2 - cmath.phase(s))
+            return turn + rest - cmath.phase(value / (float(leading) * (s / abs(s)) ** len(lower)))
         reach, room = 0.5 + s.imag / 4, 0.9 * abs(value)
         bend = ddf.bound(x, abs(s) + reach)
-        height += min(reach, 2 * room / (rate + math.sqrt(rate**2 + 2 * bend * room)))
+        step = min(reach, 2 * room / (rate + math.sqrt(rate**2 + 2 * bend * room)))
+        height = (s.imag if step > 1e-9 * s.imag else mp.mpf(height)) + step
         last = value
     raise Unjudged("the walk up the line took too many steps")
 
@@ -301,11 +306,33 @@ def _polynomial_crossovers(num: Polynomial, den: Polynomial) -> list[tuple[Any, 
     return found
 
 
+def _nearest_approaches(gaps: Callable[[np.ndarray], np.ndarray], grid: np.ndarray) -> np.ndarray:
+    """Where it turns back from 0, zoomed in on: two crossovers may lie between the same points."""
+    sizes, sides = abs(values := gaps(grid)), np.sign(values)
+    dips = 1 + np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:]))
+    low, high, rows = grid[dips - 1], grid[dips + 1], np.arange(len(dips))
+    for _ in range(8):
+        points = np.linspace(low, high, 17, axis=1)
+        best = (gaps(points) * sides[dips, None]).argmin(axis=1)
+        low, high = points[rows, np.maximum(best - 1, 0)], points[rows, np.minimum(best + 1, 16)]
+    return points[rows, best]
+
+
 def _scanned_crossovers(num: Terms, den: Terms) -> list[tuple[Any, int]]:
     top, bottom = Function(num), Function(den)
     apart = {delay + Fraction(1, 10**9): p for delay, p in num.items()}  # so that nothing cancels
-    grid = np.geomspace(1e-6, _far_height(total(den, apart), 0), 20_000)
-    is_low = abs(bottom.rough(1j * grid, np.exp)) > abs(top.rough(1j * grid, np.exp))
+    far, longest = _far_height(total(den, apart), 0), float(max(*num, *den))
+
+    def gaps(w: np.ndarray) -> np.ndarray:
+        return abs(bottom.rough(1j * w, np.exp)) - abs(top.rough(1j * w, np.exp))
+
+    even = np.linspace(0, far, min(int(2 * far * longest), 100_000))[1:-1]  # a dozen in each ripple
+    grid = np.union1d(np.geomspace(1e-6, far, 20_000), even)
+    grid = np.union1d(grid, _nearest_approaches(gaps, grid))
+    gap = gaps(grid)
+    # The terms of a hold cancel at low frequency, and leave floats no sign to go by.
+    is_clear = abs(gap) > 1e-14 * (top.bound(0, grid) + bottom.bound(0, grid))
+    grid, is_low = grid[is_clear], gap[is_clear] > 0
 
     def excess(w: Any) -> Any:
         return abs(bottom(mp.j * w)) - abs(top(mp.j * w))
