@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from random import Random
 from typing import Any, NamedTuple
 
 import mpmath
@@ -11,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 import delaymargin as dm
-from benchmarks.trust import boxes, equations, matrices, residues
+from benchmarks.trust import boxes, claims_rules, equations, matrices, residues
 from benchmarks.trust.cases import ZERO, Case
 from benchmarks.trust.claims_oracle import Case as Claim
 from benchmarks.trust.designs import Request
@@ -28,6 +29,7 @@ NEUTRAL = Case({ZERO: [ONE]}, {ZERO: [ONE, ONE], ONE: [ZERO, ONE / 5], 2 * ONE: 
 UNSTABLE = Case({ONE / 2: [ONE]}, {ZERO: [-ONE, ONE]}, 2 * ONE, ONE / 10)
 BARE = UNSTABLE.with_delay(ZERO)
 SPIKE = Case({ZERO: [ONE]}, {ZERO: [ONE, ONE / 10**15, ONE]}, -2 * ONE)
+PAIR = claims_rules.drawn("polynomials", Random(0))
 SHAPE = "K*exp(-L*s)/(s-p)", "P"
 OSCILLATOR = matrices.Matrices(
     np.array([[0, 3], [-3, -0.3]]), np.diag([-1.2], -1), np.zeros((2, 2))
@@ -304,4 +306,7 @@ SLOW = [
     Plant("gradients", "margin_gradient", LAG, lambda x: x | {"ki": moved(x["ki"])}),
     Plant("gradients", "derive", LAG, formula("margin_gradient", nudged_kd), 1),
     Plant("claims", "Claim.check", FALSE_CLAIM, fixed("status", "proved")),
+    Plant(
+        "lemmas", "verify.proofs.scripts.Script.theorem", PAIR, lambda found: found or "accepted"
+    ),
 ]

@@ -1,4 +1,4 @@
-"""Claims as a kind of question. Their generator and their judge are in ``claims.py``."""
+"""Claims and lemmas as kinds of question. They come from ``claims.py`` and ``claims_rules.py``."""
 
 from random import Random
 
@@ -6,6 +6,7 @@ import delaymargin as dm
 
 from . import claims
 from .claims_oracle import Case
+from .claims_rules import TEMPLATES, Pair, drawn, is_accepted
 from .judging import Disagreement, asking
 from .oracle import Unjudged
 
@@ -24,3 +25,14 @@ def judge(case: Case, _: Random) -> None:
             raise Unjudged(where)
         if fault or verdict.status not in ("proved", "refuted", "tested"):
             raise dm.UndecidedError(f"{verdict.status}: {where or verdict.evidence}")
+
+
+def draw_pair(rng: Random) -> Pair:
+    return drawn(rng.choice(list(TEMPLATES)), rng)
+
+
+def judge_pair(pair: Pair, _: Random) -> None:
+    if is_accepted(pair.false):
+        raise Disagreement(f"the kernel accepts a false lemma: {pair.false}")
+    if not is_accepted(pair.true, effort=1):
+        raise dm.UndecidedError(f"the kernel does not accept {pair.true}")

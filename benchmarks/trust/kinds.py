@@ -110,7 +110,7 @@ _families = partial(_sized, boxes.random_family)
 _equations = partial(_sized, equations.random_equations)
 
 _WINDOWS, _PEAKS, _STEPS = "Delay windows", "Sensitivity peaks", "Step responses and their measures"
-_ORDERS, _ROUTH = "Orders 9 to 30, and stiff loops", "Routh counts and intervals"
+_ROUTH = "Routh counts and intervals"
 _INTERVALS, _POLYGONS = "Intervals of one gain", "Polygons of (ki, kd), and regions"
 _DELAYS, _WORST = "`stabilizable_delays`", "Worst cases"
 _CHARTS, _DESIGNS = "Stability charts and stable ranges", "Designs"
@@ -150,8 +150,8 @@ KINDS = {
     "steps": Kind(_STEPS, _PLAIN, steps.measures, 250),
     "stiff-steps": Kind(_STEPS, steps.stiff_loop, steps.stiff_measures, 250),
     "matrices": Kind("Delay equations as matrices", matrices.random_matrices, matrices.judge),
-    "high-order": Kind(_ORDERS, families.high_order, variants.any_question, 200),
-    "stiff": Kind(_ORDERS, families.stiff, variants.any_question, 300),
+    "high-order": Kind("Orders 9 to 30", families.high_order, variants.any_question),
+    "stiff": Kind("Stiff loops", families.stiff, variants.any_question),
     "holds": Kind(
         "Several holds, and distributed delays", families.distributed, variants.any_question
     ),
@@ -166,12 +166,12 @@ KINDS = {
     "polygons": Kind(_POLYGONS, _SINGLE, gain_sets.stabilizing_set, 470),
     "regions": Kind(_POLYGONS, _STRICT, projections.regions, 30),
     "robust": Kind("`robust_set`", _STRICT, gain_sets.robust_set, FEW),
-    "kp-ranges": Kind("`kp_ranges`", _SINGLE, projections.kp_ranges, FEW),
+    "kp-ranges": Kind("`kp_ranges`", _SINGLE, projections.kp_ranges),
     "delays": Kind(_DELAYS, _STRICT, projections.delays_at_one_kp, 60),
     "delays-any-kp": Kind(_DELAYS, _STRICT, projections.delays_at_any_kp, 40),
     "worst-cases": Kind(_WORST, _families(1, 2, 3, 4), boxes.judge_worst_case, 150),
     "equations": Kind(_WORST, _equations(1, 2, 3, may_be_free=True), boxes.judge_worst_case, 350),
-    "charts": Kind(_CHARTS, _families(2), boxes.judge_chart, 50),
+    "charts": Kind(_CHARTS, _families(2), boxes.judge_chart, FEW),
     "ranges": Kind(_CHARTS, _families(1, 1, 2), boxes.judge_range, 25),
     "equation-sets": Kind(_CHARTS, _equations(1, 2), boxes.judge_set, 25),
     "designs": Kind(_DESIGNS, _PLAIN, designs.design, 60),
@@ -186,7 +186,13 @@ KINDS = {
     "conditions": Kind(_FORMULAS, formulas.random_shape, formulas.stability_conditions, 150),
     "exported": Kind(_FORMULAS, formulas.random_shape, formulas.exported, 100),
     "gradients": Kind(_FORMULAS, _loops(formulas.has_a_gradient), formulas.gradients, 100),
-    "claims": Kind("Claims", claim_verdicts.draw, claim_verdicts.judge),
+    "claims": Kind("Claims", claim_verdicts.draw, claim_verdicts.judge, 200),
+    "lemmas": Kind(
+        "Lemmas, for each rule of the kernel",
+        claim_verdicts.draw_pair,
+        claim_verdicts.judge_pair,
+        FEW,
+    ),
 }
 
 
