@@ -15,36 +15,39 @@ from delaymargin.verify.proofs.scripts import own_script
 PROVED = [claim for claim in CLAIMS if isinstance(claim, claims.ProvedClaim)]
 
 
-def read_changes():
-    changes = {}
-    for line in Path(__file__).with_name("mutations.txt").read_text().splitlines():
-        if line.startswith("["):
-            source = line.strip("[]")
-        elif line and not line.startswith("#"):
-            name, *pairs = line.split(" | ")
-            changes[source, name] = [[x.strip() for x in pair.split("~")] for pair in pairs]
-    return changes
-
-
-CHANGES = read_changes()
+CHANGES, UNAIDED = {}, set()
+for line in Path(__file__).with_name("mutations.txt").read_text().splitlines():
+    if line.startswith("["):
+        file = line.strip("[]")
+    elif line and not line.startswith("#"):
+        label, *pairs = line.split(" | ")
+        CHANGES[file, label.strip("*")] = [[x.strip() for x in pair.split("~")] for pair in pairs]
+        UNAIDED |= {(file, label.strip("*"))} if label.endswith("*") else set()
+TAUTOLOGY = ("rolls_off", "swapped")
+"""The parser finds that gain by counting degrees, so any rule proves what is left: 0 == 0."""
 
 
 def mutants(source, name):
-    """Each kind of change, and the steps of that kind. Not every citation need be needed."""
-    steps = own_script(source).steps
-    step = steps[name]
+    """Each kind of change, and the steps of that kind, of which one must fail."""
+    script = own_script(source)
+    step = script.steps[name]
     for field, (old, new) in zip(("statement", "domain"), CHANGES[source, name], strict=False):
         assert old in getattr(step, field)
         yield field, [step._replace(**{field: getattr(step, field).replace(old, new, 1)})]
     cited = [use.name for use in step.uses if use.name != GOAL]
-    if cited:
-        yield "missing", [step._replace(uses=[u for u in step.uses if u.name != x]) for x in cited]
-    # A step that cites nothing follows from any proof by its rule, so it gets one by another rule.
-    earlier = list(steps.values())[: list(steps).index(name)]
-    others = [x for x in earlier if step.uses and not set(cited) & {use.name for use in x.uses}]
-    rule = "routh" if step.rule == "evaluation" else "evaluation"
-    other = others[-1] if others else step._replace(rule=rule, uses=())
+    other = step._replace(rule="routh" if step.rule == "evaluation" else "evaluation", uses=())
+    if cited and (source, name) not in UNAIDED:
+        dropped = [*([each] for each in cited), cited]
+        yield "missing", [without(step, names) for names in dropped]
+        own = {each.name for each in script.needed_by(name)}
+        theorems = (script.steps[x] for file, x in CHANGES if file == source)
+        apart = (x for x in theorems if not own & {y.name for y in script.needed_by(x.name)})
+        other = max(apart, key=lambda each: bool(each.uses), default=other)
     yield "swapped", [step._replace(rule=other.rule, uses=other.uses)]
+
+
+def without(step, names):
+    return step._replace(uses=[use for use in step.uses if use.name not in names])
 
 
 def with_step(source, step):
@@ -74,9 +77,13 @@ def test_every_theorem_has_its_changes():
 @pytest.mark.exhaustive
 @pytest.mark.parametrize(("source", "name"), CHANGES)
 def test_each_change_loses_the_proof(source, name):
-    assert is_proved(with_step(source, own_script(source).steps[name]), name)
+    step = own_script(source).steps[name]
+    if (source, name) in UNAIDED:
+        step = without(step, {use.name for use in step.uses} - {GOAL})
+    assert is_proved(with_step(source, step), name)
     for kind, steps in mutants(source, name):
-        assert not all(is_proved(with_step(source, step), name) for step in steps), kind
+        is_kept = all(is_proved(with_step(source, step), name) for step in steps)
+        assert is_kept == ((name, kind) == TAUTOLOGY), kind
 
 
 def test_the_verdict_shows_the_changed_statement_and_is_not_proved(monkeypatch):
