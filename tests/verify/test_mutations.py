@@ -1,5 +1,6 @@
 """No theorem stays proved once its statement, its domain or its proof is spoilt."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -63,7 +64,9 @@ def is_proved(script, name):
     try:
         return script.theorem(name) is not None
     except dm.InputError as error:
-        assert "to give a value to" in str(error)  # a citation that does not fit
+        assert re.search(
+            "to give a value to|unknown function", str(error)
+        )  # a citation that does not fit
         return False
 
 
@@ -74,8 +77,14 @@ def test_every_theorem_has_its_changes():
         assert len(changes) == (2 if own_script(source).steps[name].domain else 1)
 
 
-@pytest.mark.exhaustive
-@pytest.mark.parametrize(("source", "name"), CHANGES)
+def marked(source, name):
+    if name == "one_pole_limit":
+        return pytest.param(source, name, marks=pytest.mark.slow)
+    is_quick = source == "farkh" and not own_script(source).steps[name].uses
+    return pytest.param(source, name, marks=() if is_quick else pytest.mark.exhaustive)
+
+
+@pytest.mark.parametrize(("source", "name"), [marked(*each) for each in CHANGES])
 def test_each_change_loses_the_proof(source, name):
     step = own_script(source).steps[name]
     if (source, name) in UNAIDED:

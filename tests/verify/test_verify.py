@@ -35,7 +35,7 @@ REMARKS = [
 @pytest.mark.slow
 def test_each_verdict_is_the_recorded_one_and_the_page_is_fresh(command):
     status, page, _ = command("verify", "--markdown")
-    assert status == 0, command("verify")[1]
+    assert status == 0, [line for line in page.splitlines() if "| undecided |" in line]
     assert page == (ROOT / "docs" / "verdicts.md").read_text(encoding="utf-8")
 
 
