@@ -106,7 +106,7 @@ def _rulings(paper: Paper, verdicts: Sequence[Verdict]) -> Rulings:
 
 
 def _ruling(claim: AnyClaim, verdict: Verdict) -> Ruling:
-    is_confirmed = verdict.status == claim.recorded
+    is_confirmed = verdict.status == verdict.recorded
     replays = [each.replay for each in claim.evidence if isinstance(each, Witness) and is_confirmed]
     commands = [f"delaymargin {each}" for each in (*replays, f"verify {claim.id} --steps")]
     return Ruling(

@@ -43,7 +43,7 @@ def test_the_page():
     page = Page(papers_report("<b>Five</b>", claims))
     assert page.text.count("<b>Five</b>") == 2
     assert "3 claims of 5 papers: 1 reproduced, 1 misprinted, 1 refuted as stated." in page.text
-    papers, _, beyond = page.text.partition("are not in the tally: 1 proved.")
+    papers, _, beyond = page.text.partition("are not in the tally: 1 argued.")
     assert "--kp -0.3 --kd 2" in beyond and _REMARK not in papers
     assert "There is no picture" not in page.text
     assert len(page.pictures) == sum(len(plates(key)) for key in FIGURES)
