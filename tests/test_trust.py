@@ -60,6 +60,11 @@ def test_the_oracle_finds_a_spike_that_falls_between_the_points_of_its_grid():
     assert ours > 10**6 and robustness.highest(top, bottom, ONE) == pytest.approx(float(ours))
 
 
+def test_the_oracle_finds_the_peak_of_a_stiff_loop_far_out():
+    top, bottom = {ZERO: [ZERO, ONE]}, {ZERO: [ONE, ONE / 10**8, ONE / 10**17]}
+    assert robustness.highest(top, bottom, ONE) == pytest.approx(1e8)
+
+
 def test_poles_that_meet_by_substitution_stay_two_modes():
     assert dm.Plant("1/(s-1) + 2/(s-T)").subs(T=1).den == (1, -2, 1)
     assert dm.Plant("1/(s-1) + 2/(s-1)").den == (1, -1)

@@ -29,6 +29,9 @@ def highest(top: Terms, bottom: Terms, time: Fraction, points: int = _POINTS) ->
         return np.nan_to_num(abs(num.rough(s, np.exp) / den.rough(s, np.exp)), posinf=0)
 
     grid = np.geomspace(1e-5, 1e5, points) / float(time)
+    fastest = 100 * abs(np.roots([float(x) for x in bottom[min(bottom)]][::-1])).max(initial=0)
+    if fastest > grid[-1]:  # a stiff loop may have its peak beyond
+        grid = np.union1d(grid, np.geomspace(grid[-1], fastest, points // 10))
     if (longest := max(*top, *bottom)) > 10 * time:  # a dozen points in each of the first ripples
         grid = np.union1d(grid, np.arange(1, 2 * points) / float(2 * longest))
     with np.errstate(all="ignore"):
