@@ -235,6 +235,7 @@ def notices(solver, name, corrupted):
 
 
 @pytest.mark.parametrize("name", DEPENDENTS)
+@pytest.mark.slow
 def test_a_corrupted_formula_changes_every_solver_that_depends_on_it(name):
     unchanged = [
         solver

@@ -247,6 +247,7 @@ def test_the_command(command, tmp_path):
 
 
 @pytest.mark.parametrize("plant", ["exp(-s)/(5s+1)", "1/(s+1)", "s/(s+1)^2"])
+@pytest.mark.slow
 def test_with_no_bound_both_peaks_are_held_to_the_usual_value(plant, command):
     status, output, _ = command("design", plant, "--json")
     found = json.loads(output)

@@ -257,6 +257,7 @@ def plant_with(names):
 
 @in_each_language
 @pytest.mark.parametrize("names", [AWKWARD.split()[:18], AWKWARD.split()[18:], HOSTILE], ids=len)
+@pytest.mark.slow
 def test_any_name_works_in_code(target, names, tmp_path):
     derivation = derive(plant_with(names))
     assert_matches_balls(derivation, target, argument_order(derivation), tmp_path)

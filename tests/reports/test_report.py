@@ -78,6 +78,7 @@ def test_the_whole_page(command, tmp_path):
         ("exp(-s)", dm.PID(0.2, 0.3, 0.01, 0.1), "neutral"),
     ],
 )
+@pytest.mark.slow
 def test_other_kinds_of_loop(plant, controller, words):
     text = Page(dm.report(plant, controller)).text
     assert words in re.split("At a glance|Pictures|Derivation", text)[0] and "a bug" not in text
