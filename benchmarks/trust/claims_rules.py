@@ -30,7 +30,7 @@ class Template(NamedTuple):
 
 def _margin(loop: Callable[[Any], Any], delay: Any = 0) -> Any:
     """Of a loop with one crossover."""
-    w = mpmath.findroot(lambda w: abs(loop(1j * w)) - 1, (mpf("1e-3"), 99), solver="anderson")
+    w = mpmath.findroot(lambda w: abs(loop(1j * w)) - 1, (1e-3, 99), "bisect", maxsteps=250)
     return mpmath.arg(-loop(1j * w)) / w - delay
 
 
