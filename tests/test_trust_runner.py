@@ -94,7 +94,7 @@ def test_the_quotas_make_a_full_campaign():
     assert sum(kind.quota for kind in KINDS.values()) >= 100_000
     few = {name for name, kind in KINDS.items() if in_row_of(kind) < 500}
     assert all(in_row_of(KINDS[name]) >= 100 for name in few)
-    slow = ("strong", "robust", "delays", "charts", "designs", "claims", "lemmas")
+    slow = ("strong", "robust", "delays", "charts", "designs", "lemmas")
     assert {KINDS[name].title for name in few} == {KINDS[name].title for name in slow}
 
 

@@ -186,7 +186,7 @@ KINDS = {
     "conditions": Kind(_FORMULAS, formulas.random_shape, formulas.stability_conditions, 150),
     "exported": Kind(_FORMULAS, formulas.random_shape, formulas.exported, 100),
     "gradients": Kind(_FORMULAS, _loops(formulas.has_a_gradient), formulas.gradients, 100),
-    "claims": Kind("Claims", claim_verdicts.draw, claim_verdicts.judge, 200),
+    "claims": Kind("Claims", claim_verdicts.draw, claim_verdicts.judge),
     "lemmas": Kind(
         "Lemmas, for each rule of the kernel",
         claim_verdicts.draw_pair,

@@ -47,8 +47,8 @@ def is_misjudged(value: sp.Expr) -> bool:
     if any(map(is_misjudged, value.args)):
         return True
     if value.is_Add or value.is_Mul:
-        value = value.func(*filter(_is_constant, value.args))
-    is_number = isinstance(value, sp.Expr) and value.args and _is_constant(value)
+        value = value.func(*(each for each in value.args if not symbols_in(each)))
+    is_number = isinstance(value, sp.Expr) and value.args and not symbols_in(value)
     if not is_number or value.is_extended_real is False or value.has(sp.nan, sp.zoo):
         return False
     guesses = {1: [value.is_positive, value > 0], -1: [value.is_negative, value < 0]}
@@ -61,8 +61,9 @@ def is_misjudged(value: sp.Expr) -> bool:
 
 
 @lru_cache(maxsize=65_536)
-def _is_constant(value: sp.Expr) -> bool:
-    return not value.is_Symbol and all(map(_is_constant, value.args))
+def symbols_in(value: sp.Expr) -> frozenset[sp.Symbol]:
+    """As free_symbols, which walks through a shared part each time that it meets it."""
+    return frozenset([value] if value.is_Symbol else ()).union(*map(symbols_in, value.args))
 
 
 def require_sure_signs(arguments: Iterable[sp.Expr], are_compared: bool = False) -> None:

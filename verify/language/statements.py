@@ -9,7 +9,7 @@ from typing import Literal
 
 import sympy as sp
 
-from .constants import put_in
+from .constants import put_in, symbols_in
 
 Relation = Literal[">", ">=", "==", "!="]
 INFINITY = sp.Symbol("inf", real=True)
@@ -33,7 +33,7 @@ class Comparison:
 
     @cached_property
     def side_symbols(self) -> frozenset[sp.Symbol]:
-        return frozenset(self.left.free_symbols | self.right.free_symbols)
+        return symbols_in(self.left) | symbols_in(self.right)
 
     def negated(self) -> "Comparison":
         """It keeps its needs, so both are false where a side is not defined."""

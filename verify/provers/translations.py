@@ -108,10 +108,10 @@ class Polynomials:
         num, den = self._variables.reduced(comparison.difference)
         if max(len(num), len(den)) > _MAX_TERMS:
             raise TooHard
-        content, factors = num.factor()
+        content, factors = self._variables.factored(num)
         if comparison.relation in ("==", "!="):
             return int(content != 0), [(x, 1) for x, _ in factors]
-        below, divisors = den.factor()
+        below, divisors = self._variables.factored(den)
         powers = [(x, 2 - k % 2) for x, k in factors] + [(x, 1) for x, k in divisors if k % 2]
         return (content * below > 0) - (content * below < 0), powers
 

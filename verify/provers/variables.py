@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 import sympy as sp
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
 from .function_facts import HIGHEST_ROOT
 from .quotients import Quotient, RationalFunctions
@@ -11,6 +11,7 @@ from .quotients import Quotient, RationalFunctions
 _MAX_VARIABLES = 64
 _MAX_PRODUCT = 400_000
 _MAX_MULTIPLE = 8
+Factored = tuple[fmpq, list[tuple[fmpq_mpoly, int]]]
 
 
 class TooHard(Exception):
@@ -36,9 +37,26 @@ class Variables(RationalFunctions):
         self.meanings: list[sp.Expr] = []
         self.powers: dict[int, tuple[int, Quotient]] = {}
         self._places: dict[Hashable, int] = {}
+        self._reduced: dict[sp.Expr, Quotient] = {}
+        self._factored: dict[str, Factored] = {}
 
     def reduced(self, value: sp.Expr) -> Quotient:
         """In lowest terms, with a monic denominator, and with no square root or sine squared."""
+        if value not in self._reduced:
+            self._reduced[value] = self._in_lowest_terms(value)
+        return self._reduced[value]
+
+    def factored(self, value: fmpq_mpoly) -> Factored:
+        """A comparison, its negation and both translations of it share this work."""
+        if value.is_constant():
+            return value.factor()
+        monic = value / (size := value.leading_coefficient())
+        if (key := str(monic)) not in self._factored:
+            self._factored[key] = monic.factor()
+        content, factors = self._factored[key]
+        return content * size, factors
+
+    def _in_lowest_terms(self, value: sp.Expr) -> Quotient:
         num, den = self.quotient(value)
         for place, (order, square) in reversed(list(self.powers.items())):
             if order == 2 and max(num.degrees()[place], den.degrees()[place]) > 1:
