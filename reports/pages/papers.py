@@ -109,10 +109,11 @@ def _ruling(claim: AnyClaim, verdict: Verdict) -> Ruling:
     is_confirmed = verdict.status == verdict.recorded
     replays = [each.replay for each in claim.evidence if isinstance(each, Witness) and is_confirmed]
     commands = [f"delaymargin {each}" for each in (*replays, f"verify {claim.id} --steps")]
+    note = f"Note, not checked: {verdict.note}" if verdict.note else ""
     return Ruling(
         verdict.status,
         verdict.where,
-        (verdict.note or "") if verdict.theorems else verdict.statement,
+        note if verdict.theorems else verdict.statement,
         "" if verdict.theorems else verdict.domain,
         verdict.correction,
         commands,
