@@ -142,9 +142,8 @@ def check(
     """Prove, test or refute a claim of your own.
 
     STATEMENT is an identity or inequality in real variables, perhaps with forall or exists.
-    It may use margin(plant, controller)
-    for a delay margin, stable(plant, controller) for stability, and limit(plant) for the largest
-    delay margin of any PID.
+    It may use margin(plant, controller) for a delay margin, stable(plant, controller) for
+    stability, and limit(plant) for the largest delay margin of any PID.
 
     "Proved" covers every value; "tested" means only that no counterexample was found. The exit
     status is 1 if the claim is refuted, and 3 if it is undecided.

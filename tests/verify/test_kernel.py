@@ -116,4 +116,4 @@ def test_a_theorem_cannot_be_made_or_changed_outside_the_kernel():
     with pytest.raises(TypeError, match="only the kernel"):
         replace(proved, step=false)
     with pytest.raises(TypeError, match="only the kernel"):
-        kernel.Theorem(false, proved.language, proved.meaning, "", ())
+        kernel.Theorem(false, proved.meaning, "", ())

@@ -68,7 +68,6 @@ class Theorem:
     """A step that has been checked."""
 
     step: Step
-    language: Language
     meaning: Statement
     how: str
     cited: tuple["Theorem", ...]
@@ -115,7 +114,7 @@ def check(
     if (how := procedures.refutation(problem.statements, step.rule)) is None:
         return None
     cited = (known[use.name] for use in step.uses if use.name not in (GOAL, *CLASSICAL))
-    return Theorem(step, language, implies(premise, claim), how, tuple(dict.fromkeys(cited)), _SEAL)
+    return Theorem(step, implies(premise, claim), how, tuple(dict.fromkeys(cited)), _SEAL)
 
 
 def _classical(use: Use, language: Language) -> tuple[Statement, dict[str, str]]:

@@ -24,13 +24,18 @@ class Misjudged(InputError):
     """SymPy gives a constant a sign that balls do not confirm."""
 
 
+def without_cotangents(value: sp.Expr) -> sp.Expr:
+    """SymPy turns tan(x + pi/2) into one, and it has no ball function."""
+    return value.replace(sp.cot, lambda x: sp.cos(x) / sp.sin(x))
+
+
 @lru_cache(maxsize=4096)
 def sign_of(constant: sp.Expr) -> int | None:
     """A certain sign, or None."""
     if constant.is_Rational:
         return int(constant.p > 0) - int(constant.p < 0)
     try:
-        formula = Formula((), constant.replace(sp.cot, lambda x: sp.cos(x) / sp.sin(x)))
+        formula = Formula((), without_cotangents(constant))
         function = compiled.__wrapped__(formula)
         for bits in (128, 1_500):
             with working_precision(bits):

@@ -13,8 +13,8 @@ _OPENER = (
 )
 _TRAILER = rf"(?!∀|forall){_OPENER}"
 _ARROW = r"(?<!<)==?>|⇒|→|->|\b(?:implies|then|only if)\b"
-_NAME = r"[^\W\d]\w*"
-_NAMES = rf"{_NAME}(?:\s*(?:,|\band\b)\s*{_NAME})*"
+NAME = r"[^\W\d]\w*"
+_NAMES = rf"{NAME}(?:\s*(?:,|\band\b)\s*{NAME})*"
 _START = r"(?:^|(?<=[,;])|(?<=\band\b))\s*"
 _END = r"(?=\s*(?:$|[,;]|\band\b))"
 _KINDS = {
@@ -59,7 +59,7 @@ def _refuse_a_second_claim(text: str, pieces: list[str]) -> None:
     openers = [found[0] for found in _outside_brackets(text, _OPENER)]
     for piece, (first, second) in zip(pieces, pairwise(openers), strict=False):
         *others, last = _cut(piece.strip(" ,"), r"[,;]|\b(?:and|or)\b")
-        is_bound = re.match(rf"\s*(?:[-+.0-9]+\s*<=?\s*)?{_NAME}\s*(?:[<>≤≥∈]|in\b|$)", last)
+        is_bound = re.match(rf"\s*(?:[-+.0-9]+\s*<=?\s*)?{NAME}\s*(?:[<>≤≥∈]|in\b|$)", last)
         if others and (first == second or (re.match("for|if|when", second) and not is_bound)):
             raise InputError(
                 f"{quoted(last.strip())} may be claimed or assumed; check one claim at a time, "
@@ -106,7 +106,7 @@ def plain_domain(text: str, names: list[str], defined: Collection[str]) -> str:
         if len(names) != 1:
             raise InputError(f"say which variable lies in {quoted(text)}, as in 'x in [0, 1]'")
         return f"{names[0]} in {text}"
-    found = re.search(rf"{_START}[-+.0-9][^,;<>=]*<=?\s*({_NAME})\s*,\s*({_NAME})\s*<", text)
+    found = re.search(rf"{_START}[-+.0-9][^,;<>=]*<=?\s*({NAME})\s*,\s*({NAME})\s*<", text)
     if found and found[1] != found[2]:
         raise InputError(
             f"{quoted(found[0].strip())} has two readings; "
@@ -129,13 +129,13 @@ def _shared(parts: list[str], defined: Collection[str]) -> Iterator[str]:
     """A bare name takes the condition of the next clause."""
     waiting: list[str] = []
     for part in filter(None, parts):
-        if re.fullmatch(_NAME, part) and part not in defined:
+        if re.fullmatch(NAME, part) and part not in defined:
             waiting.append(part)
             continue
-        if found := re.match(rf"({_NAME})\s+and\s+(?={_NAME})", part):
+        if found := re.match(rf"({NAME})\s+and\s+(?={NAME})", part):
             waiting, part = [*waiting, found[1]], part[found.end() :]
         if waiting:
-            condition = re.fullmatch(rf"{_NAME}\s*((?:[<>=!≤≥≠∈]|in\b).*?)(?:\sand\s.*)?", part)
+            condition = re.fullmatch(rf"{NAME}\s*((?:[<>=!≤≥≠∈]|in\b).*?)(?:\sand\s.*)?", part)
             if not condition:
                 raise InputError(f"the domain says nothing about {quoted(waiting[0])}")
             yield from (f"{name} {condition[1]}" for name in waiting)

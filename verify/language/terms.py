@@ -19,7 +19,7 @@ from .constants import put_in
 from .functions import FUNCTIONS, definedness
 from .loops import USAGE, LoopTerm, read_loop
 from .notions import Binder, Number, Supremum
-from .phrases import clauses
+from .phrases import NAME, clauses
 from .statements import (
     INFINITY,
     TRUE,
@@ -248,7 +248,7 @@ class TermReader(ArithmeticReader):
             if text in self._definitions:
                 self._refuse_hidden_names(text, model.symbols)
         loop, values, mark = LoopTerm.of(kind, *models), {}, len(self._needs)
-        for word in re.findall(r"[^\W\d]\w*", " ".join(sources)):
+        for word in re.findall(NAME, " ".join(sources)):
             is_lost = word in self._definitions and sp.Symbol(word) not in loop.free_symbols
             if is_lost and word not in ("P", "PI", "PD", "PID"):
                 raise InputError(f"{quoted(word)} cannot be used inside a plant or controller")

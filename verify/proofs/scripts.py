@@ -17,20 +17,19 @@ from ..kernel.classical import CLASSICAL
 from ..kernel.kernel import GOAL, LANGUAGE, Step, Theorem, Use, check
 from ..language.notions import Number
 from ..language.parser import Language
-from ..language.phrases import clauses, statement_and_plain_domain
+from ..language.phrases import NAME, clauses, statement_and_plain_domain
 from ..language.terms import Definition, is_reserved
 from ..provers.procedures import Procedures
 from .search import ProofSearch
 
-_NAME = r"[^\W\d]\w*"
-_HEAD = rf"({_NAME})\s*(?:\(\s*({_NAME}(?:\s*,\s*{_NAME})*)\s*\))?"
+_HEAD = rf"({NAME})\s*(?:\(\s*({NAME}(?:\s*,\s*{NAME})*)\s*\))?"
 _LET = re.compile(rf"let\s+{_HEAD}\s*:?=\s*(.+)")
 _FUNCTION = re.compile(rf"function\s+{_HEAD}")
 _LEMMA = re.compile(
-    rf"(?:lemma|theorem)\s+({_NAME})\s*:\s*(.+?)(?:\s+by\s+(\w+))?(?:\s+using\s+(.+))?"
+    rf"(?:lemma|theorem)\s+({NAME})\s*:\s*(.+?)(?:\s+by\s+(\w+))?(?:\s+using\s+(.+))?"
 )
-_USE = re.compile(rf"({_NAME})\s*(?:\((.*)\))?")
-_VALUE = re.compile(rf"({_NAME})\s*(?:=|(?=->))\s*(.+)")
+_USE = re.compile(rf"({NAME})\s*(?:\((.*)\))?")
+_VALUE = re.compile(rf"({NAME})\s*(?:=|(?=->))\s*(.+)")
 
 
 @dataclass
@@ -76,11 +75,11 @@ class Script:
             step = Step(name, *statement_and_plain_domain(text, self.definitions), rule or "", uses)
             self.steps[name], self._places[name] = step, (self.language, line)
         elif found := _LET.fullmatch(entry) or _FUNCTION.fullmatch(entry):
-            name, parameters = found[1], re.findall(_NAME, found[2] or "")
+            name, parameters = found[1], re.findall(NAME, found[2] or "")
             if is_reserved(name) or name in self.definitions:
                 raise InputError(f"{quoted(name)} already has a meaning; choose another name")
             earlier = " ".join([*map(str, self.steps.values()), *self.definitions.values()])
-            if name in re.findall(_NAME, earlier):  # a reader would take the two for one
+            if name in re.findall(NAME, earlier):  # a reader would take the two for one
                 raise InputError(f"{quoted(name)} is a variable above; choose another name")
             if entry.startswith("let"):
                 definition = self.language.definition(parameters, found[3])
@@ -123,10 +122,10 @@ class Script:
     def stated(self, names: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """These steps as text, and the definitions that they use, directly or through others."""
         texts = tuple(str(self.steps[name]) for name in names)
-        words = set(re.findall(_NAME, " ".join(texts)))
+        words = set(re.findall(NAME, " ".join(texts)))
         for name, entry in reversed(self.definitions.items()):
             if name in words:
-                words |= set(re.findall(_NAME, entry))
+                words |= set(re.findall(NAME, entry))
         return texts, tuple(entry for name, entry in self.definitions.items() if name in words)
 
 

@@ -12,7 +12,7 @@ from ...derivations.base.formula import Formula
 from ...derivations.base.transfer_algebra import to_fmpq
 from ...numerics.arithmetic.evaluators import compiled
 from ...numerics.arithmetic.precision import exact_ends
-from ..language.constants import put_in
+from ..language.constants import put_in, without_cotangents
 from ..language.statements import Comparison, ForAll, Relation, Statement
 
 Box = tuple[tuple[fmpq, fmpq], ...]
@@ -65,8 +65,7 @@ class BallExpression:
     """An expression's range on a box: plainly, and by the mean value theorem if it is smooth."""
 
     def __init__(self, expression: sp.Expr, symbols: Sequence[sp.Symbol]) -> None:
-        # SymPy turns tan(x + pi/2) into a cotangent, which has no ball function.
-        self._expression = expression.replace(sp.cot, lambda x: sp.cos(x) / sp.sin(x))
+        self._expression = without_cotangents(expression)
         self._symbols = tuple(symbols)
         self._value = compiled.__wrapped__(Formula(self._symbols, self._expression))
 

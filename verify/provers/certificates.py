@@ -8,7 +8,7 @@ from itertools import product
 
 import sympy as sp
 
-from ..language.constants import put_in
+from ..language.constants import put_in, without_cotangents
 from ..language.statements import Comparison, Relation
 from . import symbolic
 from .branch_and_bound import ball_expression, decided
@@ -87,7 +87,7 @@ def _forms(value: sp.Expr) -> Iterator[list[sp.Expr]]:
 def without_tangents(value: sp.Expr) -> sp.Expr:
     """As quotients. The addition formula for tan(a + b) would add the poles of tan(a)."""
     value = value.replace(sp.tan, lambda x: sp.sin(x) / sp.cos(x))
-    return value.replace(sp.cot, lambda x: sp.cos(x) / sp.sin(x))
+    return without_cotangents(value)
 
 
 def _values_of(call: sp.Expr) -> list[sp.Expr]:

@@ -276,7 +276,8 @@ class Trial:
         except DelayMarginError as error:
             self._errors.append(error)
             return None
-        if verdict is False and self._is_a_corner(point):
+        if verdict is False and self.has_derivative and self._is_a_corner(point):
+            self._corners.append(point)
             return None
         self._ties += verdict is None and judge.is_tie
         return None if verdict and judge.unstable else verdict
@@ -286,9 +287,7 @@ class Trial:
         judge = PointJudge(point, self.quantities)
         needs = (x for each in comparisons(self.claim) for x in comparisons(all_of(*each.needs)))
         edges = (replace(x, relation="==") for x in needs if x.relation in (">", "!="))
-        is_corner = self.has_derivative and any(map(judge.holds, edges))
-        self._corners += [point] * is_corner
-        return is_corner
+        return any(map(judge.holds, edges))
 
     def _reason(self, point: Point) -> str:
         judge = PointJudge(point, self.quantities)
